@@ -1,0 +1,3 @@
+from containrel.cli import main
+
+main()

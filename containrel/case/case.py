@@ -1,0 +1,153 @@
+"""A case after validation: what the other layers read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from containrel.arrays import Floats
+from containrel.errors import CaseError
+from containrel.expressions import Expression
+from containrel.probability import Marginal, Nataf
+
+UNCOVERED = "uncovered"
+
+
+@dataclass(frozen=True)
+class Variable:
+    marginal: Marginal
+    unit: str = ""
+    epistemic: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSpec:
+    solver: str
+    templates: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    export: str | None = None
+    command: tuple[str, ...] = ()
+    structure: str | None = None
+    parameters: Mapping[str, Expression] = field(default_factory=dict)
+    timeout: float | None = None
+    on_divergence: Literal["stop", "failure"] = "stop"
+    surrogate: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class FieldResponse:
+    field: str
+    measure: str
+    reduce: str = "max"
+    nodes: str | tuple[int, ...] | None = None
+    elements: str | None = None
+    where: Expression | None = None
+    source: str | None = None
+    time: float | None = None
+    """None for the last."""
+    bounds: tuple[float, float] | None = None
+    """The plausible range: a value outside it is a failed run."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileResponse:
+    file: str
+    regex: str | None = None
+    json: str | None = None
+    bounds: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinerSpec:
+    surface: str
+    s0: float | None = None
+    z0: float | None = None
+    z_min: float | None = None
+    outline: tuple[tuple[float, float], ...] | None = None
+    azimuth: float = 0.0
+    """In radians, as θ is."""
+    edge: Literal["interpolate", "nodes"] = "interpolate"
+
+
+@dataclass(frozen=True)
+class Ramp:
+    time: tuple[float, ...]
+    value: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadSpec:
+    name: str
+    levels: tuple[float, ...]
+    design: float | None = None
+    ramp: Ramp | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class States:
+    response: str
+    names: tuple[str, ...]
+    thresholds: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expected:
+    value: Any
+    abs: float | None = None
+    rel: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expectation:
+    run: str
+    checks: Mapping[str, Expected]
+    source: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Case:
+    path: Path
+    title: str
+    variables: Mapping[str, Variable]
+    transform: Nataf
+    constants: Mapping[str, float]
+    derived: Mapping[str, Expression]
+    """Each after those that it uses."""
+    model: ModelSpec | None
+    responses: Mapping[str, FieldResponse | FileResponse]
+    modes: Mapping[str, Expression]
+    """A lone expression is the mode `limit_state`."""
+    liner: LinerSpec | None = None
+    load: LoadSpec | None = None
+    states: States | None = None
+    expect: tuple[Expectation, ...] = ()
+    document: Mapping[str, Any] = field(default_factory=dict)
+    """The file's data with every setting applied: loading it again gives the same case."""
+    lines: Mapping[str, int] = field(default_factory=dict)
+    """The line of each dotted key."""
+
+    def values(self, x: Floats) -> dict[str, Floats]:
+        """Constants, variables and derived values at the points x, (..., dim), as arrays that broadcast."""
+        values: dict[str, Floats] = {name: np.asarray(value) for name, value in self.constants.items()}
+        values |= {name: x[..., i] for i, name in enumerate(self.variables)}
+        for name, formula in self.derived.items():
+            values[name] = formula(values)
+        return values
+
+    def sources(self, names: frozenset[str]) -> frozenset[str]:
+        """These names, and all that the derived ones among them are computed from."""
+        found = set(names)
+        for name in reversed(list(self.derived)):
+            if name in found:
+                found |= self.derived[name].names
+        return frozenset(found)
+
+    def error(self, key: str, message: str) -> CaseError:
+        """An error that names the file, the line and the dotted key; the message gives cause and fix."""
+        known = key
+        while known and known not in self.lines:
+            known = known.rpartition(".")[0]
+        line = f", line {self.lines[known]}" if known else ""
+        return CaseError(f"{self.path}{line}: {key}: {message}")

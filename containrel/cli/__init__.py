@@ -1,0 +1,57 @@
+"""The `containrel` command. Its modules import the rest of the package only when they run."""
+
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from containrel.errors import ContainrelError
+from containrel.version import __version__
+
+COMMANDS = (
+    "init",
+    "check",
+    "solve",
+    "form",
+    "mc",
+    "sweep-liner",
+    "ageing",
+    "fragility",
+    "vulnerability",
+    "risk",
+    "verify",
+    "replay",
+    "solvers",
+    "store",
+    "schema",
+)
+
+
+class Commands(click.Group):
+    """Finds each command in the module of its name, and shows our errors without a traceback."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return import_module(f"containrel.cli.{cmd_name.replace('-', '_')}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except ContainrelError as error:
+            click.echo(f"error: {error}", err=True)
+            sys.exit(error.status)
+
+
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Example: containrel form ap1000 --set constants.P=0.9",
+)
+@click.version_option(__version__, prog_name="containrel")
+def main() -> None:
+    """How likely a nuclear containment is to crack, leak or fail, from CalculiX or Code_Aster."""

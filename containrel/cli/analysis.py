@@ -1,0 +1,100 @@
+"""The options that every analysis takes, and what becomes of its result."""
+
+import functools
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from containrel.errors import NoAnswerError
+
+if TYPE_CHECKING:
+    from containrel.case import Case
+    from containrel.results import Result
+    from containrel.studies import Context
+
+OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+set_option = click.option(
+    "--set", "settings", multiple=True, metavar="PATH=VALUE", help="Override a value of the case; repeats."
+)
+_OPTIONS = (
+    json_option,
+    click.option("--report", type=OUTPUT_FILE, metavar="FILE.html", help="Write a self-contained report."),
+    click.option("--archive", type=OUTPUT_FILE, metavar="FILE.zip", help="Write an archive for `replay`."),
+    set_option,
+    click.option("--jobs", type=click.IntRange(min=1), help="Runs at once [what cores and memory allow]."),
+    click.option("--launcher", metavar='"srun …"', help="Put this before the solver's command."),
+    click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler."),
+    click.option("--seed", type=click.IntRange(min=0), default=0, help="Seed of all sampling [0]."),
+    click.option("--max-runs", type=click.IntRange(min=0), help="Start at most this many solver runs."),
+    click.option(
+        "--store",
+        type=click.Path(file_okay=False, path_type=Path),
+        default=".containrel",
+        help="Folder that keeps the solver runs [.containrel].",
+    ),
+)
+_CONTEXT_KEYS = ("jobs", "launcher", "scheduler", "seed", "max_runs", "store")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The shared options, as a command's own function receives them."""
+
+    context: "Context"
+    settings: tuple[str, ...]
+
+    def case(self, name: str) -> "Case":
+        from containrel.case import load_case
+
+        return load_case(name, self.settings)
+
+
+def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
+    """Turns `study(request, **own_options) -> Result` into the body of a command."""
+
+    @functools.wraps(study)
+    def run(
+        as_json: bool, report: Path | None, archive: Path | None, settings: tuple[str, ...], **options: Any
+    ) -> None:
+        from containrel.cli.progress import progress_display
+        from containrel.studies import Context
+
+        shared = {key: options.pop(key) for key in _CONTEXT_KEYS}
+        with progress_display() as progress:
+            context = Context(progress=progress, **shared)
+            result = study(Request(context, settings), **options)
+        show(result, as_json)
+        if report:
+            from containrel.report.html import write_report
+
+            write_report(result, report)
+        if archive:
+            from containrel.studies.archive import write_archive
+
+            write_archive(result, archive, context)
+        if not result.converged:
+            sys.exit(NoAnswerError.status)
+
+    for option in reversed(_OPTIONS):
+        run = option(run)
+    return run
+
+
+def show(result: "Result", as_json: bool) -> None:
+    from containrel.results import to_json
+
+    if as_json:
+        click.echo(json.dumps(to_json(result), indent=2, allow_nan=False))
+        for warning in result.warnings:
+            click.echo(f"warning: {warning}", err=True)
+    else:
+        from containrel.report.text import as_text
+
+        click.echo(as_text(result))

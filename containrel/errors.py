@@ -1,0 +1,47 @@
+"""The errors that a user can meet, each with its exit status."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ContainrelError(Exception):
+    """A fault whose message names the place, the cause and the fix. Shown without a traceback."""
+
+    status = 2
+
+
+class CaseError(ContainrelError):
+    """A bad case, deck, table or option."""
+
+    status = 2
+
+
+class SolverError(ContainrelError):
+    """A solver is missing, failed, or left results that cannot be read."""
+
+    status = 3
+
+
+class DivergenceError(SolverError):
+    """The solver reported that it did not converge: a search may try a shorter step."""
+
+
+class NoAnswerError(ContainrelError):
+    """The study cannot give an answer that deserves trust."""
+
+    status = 4
+
+
+class BudgetError(NoAnswerError):
+    """The study needs more solver runs than it was allowed."""
+
+
+def choices(name: str, known: Iterable[str], most: int = 30) -> str:
+    """The end of a message about an unknown name: the nearest known one, and the list."""
+    names = sorted(known)
+    if not names:
+        return "there are none"
+    listing = ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    folded = {each.lower(): each for each in names}
+    near = get_close_matches(name.lower(), folded, n=1)
+    return (f"did you mean {folded[near[0]]!r}? " if near else "") + f"choose from: {listing}"

@@ -1,0 +1,1 @@
+"""Meshes and result fields as arrays; tensor measures; selections."""

@@ -1,0 +1,32 @@
+"""A finite element mesh, with the user's own numbers and names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from containrel.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cells of one kind, named and ordered as in VTK and meshio: `line`, `quad8`, `hexahedron20`, …"""
+
+    kind: str
+    ids: Ints
+    nodes: Ints
+    """Node numbers, one row for each cell."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    ids: Ints
+    """Node numbers, ascending."""
+    xyz: Floats
+    cells: tuple[Cells, ...] = ()
+    node_sets: Mapping[str, Ints] = field(default_factory=dict)
+    element_sets: Mapping[str, Ints] = field(default_factory=dict)
+
+    def rows(self, nodes: Ints) -> Ints:
+        """The rows of `xyz` that hold these node numbers, which must exist."""
+        return np.searchsorted(self.ids, nodes)

@@ -1,0 +1,63 @@
+"""What every result carries, and how results become strict JSON."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+
+def picture(default: Any = None) -> Any:
+    """Declares a field that feeds reports and stays out of the JSON."""
+    return field(default=default, repr=False, compare=False, metadata={"json": False})
+
+
+@dataclass(frozen=True)
+class Input:
+    """A random variable, as a report lists it."""
+
+    name: str
+    distribution: str
+    mean: float
+    std: float
+    unit: str = ""
+    epistemic: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """An answer with the account of how it was reached.
+
+    Every field of a subclass has a default, which stands for "not found": a study that is
+    stopped early still returns its result, with `converged` false.
+    """
+
+    title: str = ""
+    converged: bool = False
+    solver_runs: int = 0
+    reused_runs: int = 0
+    failed_runs: int = 0
+    warnings: tuple[str, ...] = ()
+    checks: tuple[str, ...] = ()
+    """Sentences that say what was searched and what the solver confirmed."""
+    provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    inputs: tuple[Input, ...] = picture(())
+
+
+def to_json(value: Any) -> Any:
+    """Plain lists, dictionaries and numbers; what is not finite becomes None."""
+    if is_dataclass(value):
+        shown = [each.name for each in fields(value) if each.metadata.get("json", True)]
+        common = [each.name for each in fields(Result)] if isinstance(value, Result) else []
+        return {name: to_json(getattr(value, name)) for name in sorted(shown, key=common.__contains__)}
+    if isinstance(value, Mapping):
+        return {str(key): to_json(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return to_json(value.tolist())
+    if isinstance(value, list | tuple):
+        return [to_json(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PurePath) else value

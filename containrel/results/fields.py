@@ -1,0 +1,35 @@
+"""A response over the structure, as reports draw it."""
+
+from dataclasses import dataclass
+
+from containrel.arrays import Bools, Floats, Ints
+from containrel.fields.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class LinerPicture:
+    """The surface that a liner lies on, developed. Rows match those of the field picture."""
+
+    sz: Floats
+    triangles: Ints
+    covered: Bools
+    outline: Floats
+
+
+@dataclass(frozen=True)
+class FieldPicture:
+    """One response at the points that it selects: for `uncovered`, at every node of the surface."""
+
+    response: str
+    label: str
+    """Such as "stress, max_principal"."""
+    unit: str
+    """Empty where the units are the user's own."""
+    mesh: Mesh
+    nodes: Ints | None
+    """The node number of each row, or None at integration points."""
+    xyz: Floats
+    values: Floats
+    local_beta: Floats | None = None
+    """The reliability index of each point taken alone; infinite where it cannot fail."""
+    liner: LinerPicture | None = None

@@ -1,0 +1,75 @@
+"""The result of a search for design points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from containrel.results.base import Result, picture
+from containrel.results.fields import FieldPicture
+
+
+@dataclass(frozen=True)
+class Location:
+    """Where a field response governs. On a liner's edge, `node` is the nearest one."""
+
+    response: str
+    x: float
+    y: float
+    z: float
+    node: int | None = None
+    element: int | None = None
+    s: float | None = None
+    on_edge: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mode:
+    """One way to fail: a design point."""
+
+    name: str
+    beta: float
+    pf: float
+    design_point: Mapping[str, float]
+    importance: Mapping[str, float]
+    u: tuple[float, ...]
+    location: Location | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One iteration of a search."""
+
+    evaluations: int
+    beta: float
+    g: float
+
+
+@dataclass(frozen=True)
+class Sorm:
+    """Second-order probabilities, summed over the modes; None where a formula does not apply."""
+
+    breitung: float | None = None
+    hohenbichler: float | None = None
+    tvedt: float | None = None
+    curvatures: tuple[float, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormResult(Result):
+    beta: float | None = None
+    pf: float | None = None
+    design_point: Mapping[str, float] | None = None
+    importance: Mapping[str, float] | None = None
+    modes: tuple[Mode, ...] = ()
+    pf_system: float | None = None
+    beta_system: float | None = None
+    pf_sorm: float | None = None
+    sorm: Sorm | None = None
+    method: str = ""
+    """`global`, `local`, `classic`, `adaptive` or `ramp`."""
+    g_at_design_point: float | None = None
+    """The margin that the model itself, not a fit, gives there."""
+    beta_error: float | None = None
+    """That margin, or the fit's miss, in units of β."""
+    history: tuple[Step, ...] = ()
+    fields: Mapping[str, FieldPicture] | None = picture()

@@ -1,0 +1,28 @@
+"""A solver run, before and after."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from containrel.solvers.base import Launch, Solver
+
+
+@dataclass(frozen=True)
+class Job:
+    solver: Solver
+    launch: Launch
+    inputs: Mapping[str, float]
+    """The values that were rendered into the deck. They label the run and are not part of its name."""
+    timeout: float | None = None
+    keep_diverged: bool = False
+    """Whether a diagnosed divergence is a result, and not an error."""
+
+
+@dataclass(frozen=True)
+class Run:
+    key: str
+    job: Job
+    folder: Path
+    """Holds the staged files, the log and all that the solver wrote."""
+    diverged: bool = False
+    seconds: float = 0.0

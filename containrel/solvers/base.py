@@ -1,0 +1,61 @@
+"""What the rest of the program needs from a solver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, Protocol
+
+from containrel.fields.solution import Solution
+
+LOG = "solver.log"
+"""The file, in a run's folder, that receives the solver's standard output and error."""
+
+
+@dataclass(frozen=True)
+class Installation:
+    program: Path
+    version: str
+    digest: str
+    """SHA-256 of the code that computes, which for Code_Aster is not the launch script."""
+
+
+@dataclass(frozen=True)
+class Launch:
+    """All that one run is given. Neither part holds an absolute path of the run's folder."""
+
+    files: Mapping[str, bytes]
+    """Contents by relative POSIX path."""
+    arguments: tuple[str, ...]
+    """What follows the program on the command line."""
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Literal["ok", "diverged", "failed"]
+    cause: str = ""
+
+
+class Solver(Protocol):
+    """A small value that can be pickled, since it travels to workers with each job."""
+
+    @property
+    def name(self) -> str: ...
+
+    def find(self) -> Installation:
+        """Raises SolverError, with the command that installs it, if there is none."""
+        ...
+
+    def without_comments(self, name: str, text: str) -> str:
+        """An input file less its comments, to tell which placeholders the solver will see."""
+        ...
+
+    def prepare(self, files: Mapping[str, bytes], main: str) -> Launch:
+        """Raises CaseError for a file that the deck needs and `files` lacks."""
+        ...
+
+    def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict: ...
+
+    def read(self, folder: Path, launch: Launch) -> Solution:
+        """Raises SolverError for results that are cut short, garbled or not finite."""
+        ...
