@@ -1,0 +1,94 @@
+"""A checked formula."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from containrel.arrays import Floats
+from containrel.expressions import pieces
+from containrel.expressions.operations import COMPARISONS
+from containrel.expressions.printing import as_text
+from containrel.expressions.program import Builder, Evaluator, Program, Step
+from containrel.expressions.syntax import compile_text
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    program: Program = field(repr=False)
+    unfolded: Program | None = field(default=None, repr=False, compare=False)
+    """The same formula, with those of its names that hide a kink written out."""
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(step.value for step in self.program if step.operation == "name")
+
+    @property
+    def is_condition(self) -> bool:
+        """Whether the formula gives only true or false."""
+        return self.program[-1].operation in (*COMPARISONS, "and", "or", "not")
+
+    def __call__(self, values: Mapping[str, Any]) -> Floats:
+        """Floats in the broadcast shape of the names used: NaN where undefined, 1 or 0 for a condition."""
+        return self._evaluator(values)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def branches(self) -> tuple["Expression", ...]:
+        """The pieces got by choosing an argument of each min or max, a sign of abs, an arm of `if`."""
+        return self._branches
+
+    def switches(self) -> tuple["Expression", ...]:
+        """Left minus right of each comparison: the formula may jump where one of these is zero."""
+        return tuple(map(_expression, pieces.switches(self.unfolded or self.program)))
+
+    def substitute(self, definitions: Mapping[str, "Expression"]) -> "Expression":
+        """The formula with these names written out. Each definition stands after those that it uses."""
+        return replace(self, program=_written_out(self.program, definitions), unfolded=None)
+
+    def knowing(self, definitions: Mapping[str, "Expression"]) -> "Expression":
+        """The same formula, whose branches and switches also pass through these definitions."""
+        kinked: dict[str, Expression] = {}
+        for name, formula in definitions.items():
+            if not pieces.is_smooth(formula.program) or not formula.names.isdisjoint(kinked):
+                kinked[name] = formula
+        if self.names.isdisjoint(kinked):
+            return self
+        return replace(self, unfolded=_written_out(self.program, kinked))
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self.program)
+
+    @cached_property
+    def _branches(self) -> tuple["Expression", ...]:
+        whole = self.unfolded or self.program
+        found = pieces.branches(whole)
+        return (self,) if found == [whole] else tuple(map(_expression, found))
+
+
+def parse(text: str) -> Expression:
+    """Raises ExpressionError for anything outside the language."""
+    return Expression(text.strip(), compile_text(text))
+
+
+def constant(value: float) -> Expression:
+    return _expression((Step("number", value=float(value)),))
+
+
+def _expression(program: Program) -> Expression:
+    return Expression(as_text(program), program)
+
+
+def _written_out(program: Program, definitions: Mapping[str, Expression]) -> Program:
+    builder = Builder()
+    places: dict[str, int] = {}
+
+    def defined(_: int, step: Step) -> int | None:
+        return places.get(step.value) if step.operation == "name" else None
+
+    for name, formula in definitions.items():
+        places[name] = builder.include(formula.program, defined)
+    return builder.program(builder.include(program, defined))

@@ -1,0 +1,103 @@
+"""Everything that a formula can compute. A condition is 1 or 0, and NaN where it cannot be judged."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from functools import reduce, wraps
+from typing import Any
+
+import numpy as np
+
+from containrel.arrays import Floats
+
+LAWS: dict[str, Callable[..., Floats]] = {}
+
+Operation = Callable[..., Any]
+
+_LARGEST_MULTIPLIED_POWER = 16
+
+
+def _power(base: Floats, exponent: Floats) -> Floats:
+    """Small whole powers by multiplication, which is ten times faster than `pow`."""
+    if exponent.ndim or not (2 <= abs(exponent) <= _LARGEST_MULTIPLIED_POWER and exponent % 1 == 0):
+        result = np.power(base, exponent)
+        # `pow` makes 1 of nan**0 and 1**nan, which would pass an undefined point as a defined one.
+        if exponent.ndim or not abs(exponent) > 0:
+            return np.where(np.isnan(base) | np.isnan(exponent), np.nan, result)
+        return result
+    result = base * base
+    for place, bit in enumerate(f"{int(abs(exponent)):b}"[1:]):
+        if place:
+            result *= result
+        if bit == "1":
+            result *= base
+    return result if exponent > 0 else 1 / result
+
+
+def _comparison(holds: np.ufunc) -> Operation:
+    return lambda left, right: np.where(np.isnan(left) | np.isnan(right), np.nan, holds(left, right))
+
+
+def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
+    chosen = np.where(condition, then, otherwise)
+    undefined = np.isnan(condition)
+    return np.where(undefined, np.nan, chosen) if undefined.any() else chosen
+
+
+def _law(law: Operation) -> Operation:
+    """Each operation returns an array of its own, since the evaluator writes over it."""
+    return wraps(law)(lambda *arguments: np.array(law(*arguments), dtype=float))
+
+
+COMPARISONS: Mapping[str, Operation] = {
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+}
+
+MATHEMATICS: Mapping[str, Operation] = {
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "atan2": np.arctan2,
+    "abs": np.absolute,
+    "min": lambda *arguments: reduce(np.minimum, arguments),
+    "max": lambda *arguments: reduce(np.maximum, arguments),
+}
+
+FUNCTIONS: Mapping[str, Operation] = {**{name: _law(law) for name, law in LAWS.items()}, **MATHEMATICS}
+
+OPERATIONS: Mapping[str, Operation] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "//": np.floor_divide,
+    "%": np.remainder,
+    "**": _power,
+    "negative": np.negative,
+    "if": _choose,
+    "and": lambda left, right: _choose(left, right, left),
+    "or": lambda left, right: _choose(left, left, right),
+    "not": lambda condition: COMPARISONS["=="](condition, 0.0),
+    **COMPARISONS,
+    **FUNCTIONS,
+}
+
+
+def arity(function: str) -> tuple[int, float]:
+    """The fewest and the most arguments that a function takes."""
+    operation = FUNCTIONS[function]
+    if isinstance(operation, np.ufunc):
+        return operation.nin, operation.nin
+    if function in ("min", "max"):
+        return 2, math.inf
+    parameters = inspect.signature(operation).parameters.values()
+    return sum(each.default is each.empty for each in parameters), len(parameters)

@@ -1,0 +1,57 @@
+"""The smooth pieces of a formula, and the surfaces on which it passes from one to the next."""
+
+from collections import deque
+
+from containrel.expressions.operations import COMPARISONS
+from containrel.expressions.program import Builder, Program, Step
+
+MOST_PIECES = 64
+_KINKS = ("min", "max", "abs", "if")
+
+
+def is_smooth(program: Program) -> bool:
+    return not any(step.operation in _KINKS or step.operation in COMPARISONS for step in program)
+
+
+def branches(program: Program) -> list[Program]:
+    """Splits at kinks from the outside in. Past MOST_PIECES the inner kinks stay, so no piece is lost."""
+    whole: dict[Program, None] = {}
+    pending = deque([program])
+    while pending:
+        piece = pending.popleft()
+        parts = _split(piece)
+        if not parts or (piece is not program and len(whole) + len(pending) + len(parts) > MOST_PIECES):
+            whole[piece] = None
+        else:
+            pending += [part for part in dict.fromkeys(parts) if part not in pending]
+    return list(whole)
+
+
+def switches(program: Program) -> list[Program]:
+    """Left minus right of each comparison."""
+    builder = Builder()
+    builder.include(program)
+    places = [builder.add("-", *step.arguments) for step in program if step.operation in COMPARISONS]
+    return [builder.program(place) for place in dict.fromkeys(places)]
+
+
+def _split(program: Program) -> list[Program]:
+    """The alternatives at the outermost kink."""
+    kinks = [index for index, step in enumerate(program) if step.operation in _KINKS]
+    if not kinks:
+        return []
+    operation, arguments, _ = program[kinks[-1]]
+    if operation == "abs":
+        return [_choose(program, kinks[-1], 0), _choose(program, kinks[-1], 0, negated=True)]
+    return [_choose(program, kinks[-1], arm) for arm in range(operation == "if", len(arguments))]
+
+
+def _choose(program: Program, kink: int, arm: int, negated: bool = False) -> Program:
+    builder = Builder()
+
+    def replace(index: int, step: Step) -> int | None:
+        if index != kink:
+            return None
+        return builder.add("negative", step.arguments[arm]) if negated else step.arguments[arm]
+
+    return builder.program(builder.include(program, replace))
