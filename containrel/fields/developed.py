@@ -1,0 +1,100 @@
+"""A wall's surface rolled out flat, and what a polygon on it leaves uncovered.
+
+The axis is z, and s = r (θ − azimuth) with each node's own r. A field is taken as linear on each
+triangle, so a convex measure of it is greatest at a node, where the polygon's edge crosses a
+triangle's side, or at a corner of the polygon. These points are all that need be looked at.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from containrel.arrays import Bools, Floats, Ints
+from containrel.fields.faces import triangles_within
+from containrel.fields.mesh import Mesh
+from containrel.fields.points import Points
+
+SLACK = 1e-6
+"""A node this near a polygon, as a share of the surface's size, is under it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    sz: Floats
+    triangles: Ints
+    watched: Bools
+    """The nodes whose values count."""
+
+    @classmethod
+    def developed(cls, mesh: Mesh, nodes: Ints, azimuth: float, watched: Bools) -> "Surface":
+        x, y, z = mesh.xyz[mesh.rows(nodes)].T
+        theta = np.angle((x + 1j * y) * np.exp(-1j * azimuth))
+        seam = np.abs(theta) > np.pi - 1e-5
+        theta[seam] = np.copysign(np.pi, theta[~seam].sum())  # keep a half model's far edge on its side
+        triangles = triangles_within(mesh, nodes)
+        whole = np.ptp(theta[triangles], axis=1) < np.pi
+        return cls(np.column_stack([np.hypot(x, y) * theta, z]), triangles[whole], watched)
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """[[least s, least z], [greatest s, greatest z]]"""
+        return np.array([self.sz.min(axis=0), self.sz.max(axis=0)])
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.ptp(self.bounds, axis=0).max())
+
+    @cached_property
+    def shape(self) -> shapely.Geometry:
+        tiles = shapely.polygons(self.sz[self.triangles])
+        return shapely.union_all(tiles[shapely.area(tiles) > 0])
+
+    def area_under(self, outline: Floats) -> float:
+        return float(self.shape.intersection(shapely.Polygon(outline)).area)
+
+    def covered(self, outline: Floats) -> Bools:
+        return shapely.contains_xy(self._widened(outline), *self.sz.T)
+
+    def edge_points(self, outline: Floats) -> Points:
+        """The crossings and corners of the outline on the watched part of the surface."""
+        ring = shapely.get_coordinates(self._widened(outline).exterior)
+        return Points.joined([self._crossings(ring[:-1], ring[1:]), self._located(ring[:-1])])
+
+    def _widened(self, outline: Floats) -> shapely.Polygon:
+        """Widening also takes an edge that runs along the model's boundary off the surface."""
+        return shapely.Polygon(outline).buffer(SLACK * self.size, join_style="mitre")
+
+    @cached_property
+    def _watched_triangles(self) -> Ints:
+        return self.triangles[self.watched[self.triangles].all(axis=1)]
+
+    @cached_property
+    def _sides(self) -> Ints:
+        sides = self._watched_triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        return np.unique(np.sort(sides, axis=1), axis=0)
+
+    def _crossings(self, starts: Floats, ends: Floats) -> Points:
+        a, b = self.sz[self._sides[:, 0]], self.sz[self._sides[:, 1]]
+        along, offset = (ends - starts)[:, None], starts[:, None] - a
+        with np.errstate(divide="ignore", invalid="ignore"):
+            turn = _cross(b - a, along)
+            t, v = _cross(offset, along) / turn, _cross(offset, b - a) / turn
+        segment, side = np.nonzero((t >= 0) & (t <= 1) & (v >= 0) & (v <= 1))
+        t = t[segment, side]
+        return Points(self._sides[side][:, [0, 1, 1]], np.column_stack([1 - t, t, np.zeros_like(t)]))
+
+    def _located(self, corners: Floats) -> Points:
+        a, b, c = (self.sz[self._watched_triangles[:, k]] for k in range(3))
+        offset = corners[:, None] - a
+        with np.errstate(divide="ignore", invalid="ignore"):
+            twice_area = _cross(b - a, c - a)
+            wb, wc = _cross(offset, c - a) / twice_area, _cross(b - a, offset) / twice_area
+            inside = np.nonzero((wb >= 0) & (wc >= 0) & (wb + wc <= 1))
+        wb, wc = wb[inside], wc[inside]
+        return Points(self._watched_triangles[inside[1]], np.column_stack([1 - wb - wc, wb, wc]))
+
+
+def _cross(p: Floats, q: Floats) -> Floats:
+    return p[..., 0] * q[..., 1] - p[..., 1] * q[..., 0]

@@ -1,0 +1,37 @@
+"""The liner of a case, laid on the solver's mesh."""
+
+import numpy as np
+
+from containrel.arrays import Floats
+from containrel.case.case import Case, LinerSpec
+from containrel.fields.developed import Surface
+from containrel.fields.points import Points
+from containrel.model.reading import Sample
+
+
+def surface_of(case: Case, sample: Sample) -> Surface:
+    assert case.liner is not None
+    surface = Surface.developed(sample.mesh, sample.ids, case.liner.azimuth, sample.watched)
+    if case.liner.edge != "nodes" and not len(surface.triangles):
+        raise case.error(
+            "liner.surface",
+            f"no face of an element has all its corners in {case.liner.surface!r}, so the liner's edge "
+            "cannot be placed between nodes; name the nodes of a whole surface, or set `edge: nodes`",
+        )
+    return surface
+
+
+def outline_of(liner: LinerSpec, surface: Surface) -> Floats:
+    """The corners of the liner, in (s, z)."""
+    if liner.outline is not None:
+        return np.array(liner.outline, dtype=float)
+    assert liner.s0 is not None and liner.z0 is not None
+    bottom = min(surface.bounds[0, 1], liner.z0 - 1e-3 * surface.size) if liner.z_min is None else liner.z_min
+    return np.array([[-liner.s0, bottom], [liner.s0, bottom], [liner.s0, liner.z0], [-liner.s0, liner.z0]])
+
+
+def uncovered(liner: LinerSpec, surface: Surface) -> Points:
+    """The watched nodes outside the liner and, unless the rule is `nodes`, the liner's own edge."""
+    outline = outline_of(liner, surface)
+    nodes = Points.at(np.flatnonzero(surface.watched & ~surface.covered(outline)))
+    return nodes if liner.edge == "nodes" else Points.joined([nodes, surface.edge_points(outline)])

@@ -1,0 +1,98 @@
+"""What one run gives for each response, before any measure is taken."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from containrel.arrays import Bools, Floats, Ints
+from containrel.case.case import UNCOVERED, Case, FieldResponse, FileResponse
+from containrel.fields.measures import measure
+from containrel.fields.mesh import Mesh
+from containrel.fields.select import SelectionError, select
+from containrel.fields.solution import Field, Solution
+from containrel.runs.job import Run
+from containrel.solvers.files import read_value
+
+_NO_MESH = Mesh(np.zeros(0, dtype=np.int64), np.zeros((0, 3)))
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A response's vectors or tensors at the rows that it selects; a number from a file is one row."""
+
+    values: Floats
+    ids: Ints
+    xyz: Floats
+    watched: Bools
+    """The rows that meet `where`. Others are kept only on a liner's surface."""
+    at_nodes: bool = True
+    mesh: Mesh = _NO_MESH
+
+
+@dataclass(frozen=True, eq=False)
+class Outputs:
+    samples: Mapping[str, Sample]
+    """Empty for a run that diverged."""
+    diverged: bool = False
+
+
+def is_uncovered(spec: FieldResponse | FileResponse) -> bool:
+    return isinstance(spec, FieldResponse) and spec.nodes == UNCOVERED
+
+
+def measured(spec: FieldResponse | FileResponse, values: Floats, xyz: Floats) -> Floats:
+    return measure(spec.measure, values, xyz) if isinstance(spec, FieldResponse) else values[..., 0]
+
+
+def read_outputs(case: Case, run: Run) -> Outputs:
+    if run.diverged:
+        return Outputs({}, diverged=True)
+    has_fields = any(isinstance(spec, FieldResponse) for spec in case.responses.values())
+    solution = run.job.solver.read(run.folder, run.job.launch) if has_fields else None
+    return Outputs({name: read_response(case, name, run, solution) for name in case.responses})
+
+
+def read_response(
+    case: Case, name: str, run: Run, solution: Solution | None, time: float | None = None
+) -> Sample:
+    """`time`, if given, replaces the response's own."""
+    spec = case.responses[name]
+    if isinstance(spec, FileResponse):
+        value = read_value(run.folder, spec.file, regex=spec.regex, json=spec.json)
+        return Sample(np.array([[value]]), np.zeros(1, np.int64), np.zeros((1, 3)), np.ones(1, bool))
+    assert solution is not None
+    field = _selected(case, name, spec, solution, spec.time if time is None else time)
+    watched = _meets_where(case, spec, field.xyz)
+    if not watched.any():
+        low, high = (", ".join(f"{c:.6g}" for c in end) for end in (field.xyz.min(0), field.xyz.max(0)))
+        raise case.error(
+            f"responses.{name}.where",
+            f"no point meets this condition; the {len(watched)} points span (x, y, z) from ({low}) "
+            f"to ({high}), and theta is in radians",
+        )
+    kept = np.ones_like(watched) if is_uncovered(spec) else watched
+    return Sample(
+        field.values[kept], field.ids[kept], field.xyz[kept], watched[kept], field.at_nodes, solution.mesh
+    )
+
+
+def _selected(case: Case, name: str, spec: FieldResponse, solution: Solution, time: float | None) -> Field:
+    liner = case.liner if is_uncovered(spec) else None
+    nodes = liner.surface if liner else spec.nodes
+    try:
+        return select(
+            solution, spec.field, nodes=nodes, elements=spec.elements, source=spec.source, time=time
+        )
+    except SelectionError as error:
+        key = "liner.surface" if liner and error.key == "nodes" else f"responses.{name}.{error.key}"
+        raise case.error(key, str(error)) from None
+
+
+def _meets_where(case: Case, spec: FieldResponse, xyz: Floats) -> Bools:
+    if spec.where is None:
+        return np.ones(len(xyz), dtype=bool)
+    x, y, z = xyz.T
+    constants = {name: np.asarray(value) for name, value in case.constants.items()}
+    place = {"x": x, "y": y, "z": z, "r": np.hypot(x, y), "theta": np.arctan2(y, x)}
+    return np.broadcast_to(np.nan_to_num(spec.where(constants | place)) != 0, len(xyz))
