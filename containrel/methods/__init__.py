@@ -1,0 +1,1 @@
+"""Reliability methods on arrays: a limit state in standard normal space in, frozen results out."""

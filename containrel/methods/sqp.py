@@ -1,0 +1,86 @@
+"""The nearest point of a smooth surface h = 0, by sequential quadratic programming.
+
+The first step is that of Hasofer, Lind, Rackwitz and Fiessler; later ones learn the curvature by BFGS.
+"""
+
+import numpy as np
+
+from containrel.arrays import Floats, LimitState
+from containrel.methods.design_point import FARTHEST, DesignPoint, length, unit
+from containrel.methods.oriented import Oriented
+from containrel.results.form import Step
+
+STEP = 1e-5
+"""Of differences, in standard deviations."""
+LONGEST_MOVE = 6.0
+OFF_SURFACE = 1e-7
+OFF_NORMAL = 1e-4
+ITERATIONS = 80
+FRACTIONS = 0.5 ** np.arange(10)[:, None]
+
+
+def linearise(h: LimitState, u: Floats, step: float = STEP) -> tuple[float, Floats]:
+    """The value and the central-difference gradient, from one batch."""
+    steps = step * np.eye(u.size)
+    values = h(np.vstack([u, u + steps, u - steps]))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return float(values[0]), (values[1 : u.size + 1] - values[u.size + 1 :]) / (2 * step)
+
+
+@np.errstate(all="ignore")
+def descend(h: Oriented, u: Floats, history: list[Step]) -> tuple[Floats, DesignPoint | None]:
+    """The last point reached, and the design point if that is a stationary one."""
+    inverse_hessian = np.eye(u.size)
+    value, gradient = linearise(h, u)
+    for _ in range(ITERATIONS):
+        slope = length(gradient)
+        if not (np.isfinite(value) and 0 < slope < np.inf):
+            break
+        history.append(h.step(u, value))
+        normal = gradient / slope
+        if abs(value) < OFF_SURFACE * slope and length(u - (u @ normal) * normal) < OFF_NORMAL:
+            return u, h.design_point(u, value, history, error=abs(value) / slope)
+        toward = inverse_hessian @ gradient
+        multiplier = (value - toward @ u) / (toward @ gradient)
+        move = -(inverse_hessian @ u + multiplier * toward)
+        ahead = _line_search(h, u, value, gradient, move, 2 * max(abs(multiplier), length(u) / slope))
+        if ahead is None or length(ahead) > FARTHEST + LONGEST_MOVE:
+            break
+        value, new_gradient = linearise(h, ahead)
+        multiplier = max(-(ahead @ new_gradient) / (new_gradient @ new_gradient), 0.0)
+        change = ahead - u + multiplier * (new_gradient - gradient)
+        inverse_hessian = _bfgs(inverse_hessian, ahead - u, change)
+        u, gradient = ahead, new_gradient
+    return u, None
+
+
+def _line_search(
+    h: Oriented, u: Floats, value: float, gradient: Floats, move: Floats, penalty: float
+) -> Floats | None:
+    """A point that lowers ½|u|² + penalty |h|: along the move, or on an arc bent back to the surface."""
+    if not np.isfinite(move).all():
+        return None
+    if length(move) > LONGEST_MOVE:
+        move = LONGEST_MOVE * unit(move)
+    merit = u @ u / 2 + penalty * abs(value)
+    full = h.at(u + move)
+    if (u + move) @ (u + move) / 2 + penalty * abs(full) < merit:
+        return u + move
+    trials = u + FRACTIONS * move
+    if np.isfinite(full):
+        trials = np.vstack([trials, trials - FRACTIONS**2 * full * gradient / (gradient @ gradient)])
+    merits = np.nan_to_num((trials**2).sum(axis=1) / 2 + penalty * np.abs(h(trials)), nan=np.inf)
+    return trials[np.argmin(merits)] if merits.min() < merit else None
+
+
+def _bfgs(inverse: Floats, move: Floats, change: Floats) -> Floats:
+    """The inverse update. Where the curvature is negative, as it is near a saddle, moves get longer."""
+    if not np.isfinite(change).all():
+        return inverse
+    if move @ change < 0.05 * (move @ move):
+        change = 0.2 * np.linalg.solve(inverse, move)
+    if not (product := move @ change) > 0:
+        return np.eye(move.size)
+    keep = np.eye(move.size) - np.outer(move, change) / product
+    updated = keep @ inverse @ keep.T + np.outer(move, move) / product
+    return updated if 1e-6 < np.trace(updated) < 1e4 * move.size else np.eye(move.size)
