@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from containrel.arrays import Floats
+from containrel.case.document import Document
 from containrel.errors import CaseError
 from containrel.expressions import Expression
 from containrel.probability import Marginal, Nataf
@@ -146,8 +147,4 @@ class Case:
 
     def error(self, key: str, message: str) -> CaseError:
         """An error that names the file, the line and the dotted key; the message gives cause and fix."""
-        known = key
-        while known and known not in self.lines:
-            known = known.rpartition(".")[0]
-        line = f", line {self.lines[known]}" if known else ""
-        return CaseError(f"{self.path}{line}: {key}: {message}")
+        return Document(self.path, self.document, self.lines).error(key, message)

@@ -1,0 +1,96 @@
+"""From a file, or the name of a shipped case, to a Case."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from containrel.case.case import Case
+from containrel.case.document import Document, Faults
+from containrel.case.expectations import read_expectations
+from containrel.case.liner import read_liner
+from containrel.case.loads import read_load, read_states
+from containrel.case.model import read_model
+from containrel.case.responses import read_modes, read_response
+from containrel.case.schema import CaseFile
+from containrel.case.scope import Scope
+from containrel.case.settings import Settings, apply_settings, plain
+from containrel.case.validation import validate
+from containrel.case.variables import read_transform, read_variable
+from containrel.case.yaml_reader import read_yaml
+from containrel.errors import CaseError, choices
+from containrel.resources import CASES
+
+_BLOCKS = {
+    "model": read_model,
+    "modes": read_modes,
+    "liner": read_liner,
+    "load": read_load,
+    "states": read_states,
+    "expect": read_expectations,
+}
+
+
+def load_case(name_or_path: str | Path, settings: Settings = ()) -> Case:
+    """Reads and checks a case. `settings` are "dotted.path=value" strings, or a mapping of path to value."""
+    return case_from(apply_settings(read_yaml(case_path(name_or_path)), settings))
+
+
+def shipped_cases() -> list[str]:
+    return sorted(path.stem for path in CASES.glob("*.yaml"))
+
+
+def case_path(name_or_path: str | Path) -> Path:
+    """The file of this name if there is one, and otherwise the shipped case."""
+    name, path = str(name_or_path), Path(os.path.expanduser(name_or_path))  # noqa: PTH111 (never raises)
+    is_folder = os.path.isdir(path)  # noqa: PTH112
+    if os.path.exists(path) and not is_folder:  # noqa: PTH110
+        return path.absolute()
+    if name in shipped_cases():
+        return CASES / f"{name}.yaml"
+    if is_folder:
+        found = [str(each) for each in path.glob("*.y*ml")]
+        raise CaseError(
+            f"{name} is a folder; name a case file in it: {', '.join(sorted(found)) or 'it has none'}"
+        )
+    raise CaseError(f"{name}: no such file, and no such shipped case; {choices(name, shipped_cases())}")
+
+
+def case_from(document: Document | Mapping[str, Any], path: str | Path = "case.yaml") -> Case:
+    """Checks data that has the shape of a case file. Its file names count from the folder of `path`."""
+    if not isinstance(document, Document):
+        document = Document(Path(path).absolute(), plain(document))
+    file = validate(CaseFile, document)
+    scope, faults = Scope(document, file), Faults()
+    variables, responses = {}, {}
+    blocks: dict[str, Any] = {}
+    for name, block in file.variables.items():
+        with faults.noting():
+            variables[name] = read_variable(scope, f"variables.{name}", block)
+    if len(variables) == len(file.variables):
+        with faults.noting():
+            blocks["transform"] = read_transform(scope, file, variables)
+    for name in file.responses:
+        with faults.noting():
+            responses[name] = read_response(scope, file, name)
+    for name, read in _BLOCKS.items():
+        with faults.noting():
+            blocks[name] = read(scope, file)
+    faults.raise_any()
+    return Case(
+        path=document.path,
+        title=file.title.strip() or document.path.stem,
+        variables=variables,
+        constants={name: scope.fixed[name] for name in file.constants},
+        derived=scope.derived,
+        responses=responses,
+        document=document.data,
+        lines=document.lines,
+        **blocks,
+    )
+
+
+def with_constants(case: Case, constants: Mapping[str, float]) -> Case:
+    """The case with other values of some constants, and of all that they decide: distributions too."""
+    settings = {f"constants.{name}": float(value) for name, value in constants.items()}
+    return case_from(apply_settings(Document(case.path, case.document, case.lines), settings))

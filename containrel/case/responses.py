@@ -1,0 +1,109 @@
+"""The blocks `responses` and `limit_state`."""
+
+import math
+import re
+from pathlib import PurePosixPath
+
+from containrel.case import schema
+from containrel.case.case import UNCOVERED, FieldResponse, FileResponse
+from containrel.case.scope import Scope
+from containrel.expressions import Expression, constant, parse
+
+COORDINATES = ("x", "y", "z", "r", "theta")
+_FIELD_KEYS = ("field", "measure", "reduce", "nodes", "elements", "where", "source", "time")
+
+
+def read_response(scope: Scope, file: schema.CaseFile, name: str) -> FieldResponse | FileResponse:
+    key, block = f"responses.{name}", file.responses[name]
+    if block.file is not None:
+        return _file_response(scope, key, block, block.file)
+    if block.regex or block.json_path:
+        raise scope.error(f"{key}.file", "missing; add the name of the file that holds the number")
+    if block.field is None:
+        raise scope.error(key, "it does not say what to read; add `field` and `measure`, or `file`")
+    if file.model and file.model.solver == "command":
+        message = "the solver `command` has no fields; read the number with `file`, and `regex` or `json`"
+        raise scope.error(f"{key}.field", message)
+    if block.measure not in schema.MEASURES[block.field]:
+        cause = f"{block.measure} is not a measure of {block.field}" if block.measure else "missing"
+        raise scope.error(
+            f"{key}.measure", f"{cause}; choose from: {', '.join(schema.MEASURES[block.field])}"
+        )
+    if block.nodes is not None and block.elements is not None:
+        raise scope.error(
+            f"{key}.elements", "a response is read at nodes or in elements; keep one of the two"
+        )
+    if block.nodes == UNCOVERED and file.liner is None:
+        raise scope.error(f"{key}.nodes", "`uncovered` is the surface outside a liner; add a `liner` block")
+    return FieldResponse(
+        field=block.field,
+        measure=str(block.measure),
+        reduce=block.reduce,
+        nodes=block.nodes,
+        elements=block.elements,
+        where=block.where and _where(scope, f"{key}.where", block.where),
+        source=block.source,
+        time=scope.maybe(f"{key}.time", block.time),
+        bounds=_bounds(scope, f"{key}.bounds", block),
+    )
+
+
+def _file_response(scope: Scope, key: str, block: schema.Response, file: str) -> FileResponse:
+    for other in _FIELD_KEYS:
+        if other in block.model_fields_set:
+            raise scope.error(f"{key}.{other}", "it belongs to a field response; keep either it or `file`")
+    if (block.regex is None) == (block.json_path is None):
+        raise scope.error(key, "say where the number is in the file with exactly one of `regex` and `json`")
+    if PurePosixPath(file).is_absolute() or ".." in PurePosixPath(file).parts:
+        raise scope.error(f"{key}.file", f"{file} is outside the run's folder; give a path within it")
+    try:
+        re.compile(block.regex or "")
+    except (re.error, OverflowError, RecursionError) as error:
+        message = f"not a regular expression: {error}; put \\ before a sign that is meant as it stands"
+        raise scope.error(f"{key}.regex", message) from None
+    bounds = _bounds(scope, f"{key}.bounds", block)
+    return FileResponse(file=file, regex=block.regex, json=block.json_path, bounds=bounds)
+
+
+def _where(scope: Scope, key: str, formula: Expression) -> Expression:
+    """With the constants written out, so that only the coordinates remain."""
+    fixed = {
+        name: constant(scope.fixed[name]) for name in formula.names - {*COORDINATES} if name in scope.fixed
+    }
+    scope.check(key, formula, [*COORDINATES, *scope.fixed], "use only x, y, z, r, theta and constants")
+    if not formula.is_condition:
+        raise scope.error(key, f"{formula} is not a condition; compare it with something, as in z > 30")
+    return formula.substitute(fixed)
+
+
+def _bounds(scope: Scope, key: str, block: schema.Response) -> tuple[float, float] | None:
+    if block.bounds is None:
+        return None
+    low, high = (
+        endless if bound is None else scope.number(key, bound)
+        for bound, endless in zip(block.bounds, (-math.inf, math.inf), strict=True)
+    )
+    if not low < high:
+        raise scope.error(key, f"{low:g} is not below {high:g}; put the smaller first")
+    return low, high
+
+
+def read_modes(scope: Scope, file: schema.CaseFile) -> dict[str, Expression]:
+    if isinstance(file.limit_state, dict):
+        return {name: _margin(scope, f"limit_state.{name}", each) for name, each in file.limit_state.items()}
+    if file.limit_state is not None:
+        return {schema.LONE_MODE: _margin(scope, "limit_state", file.limit_state)}
+    if file.states is None:
+        raise scope.error("limit_state", "missing; add a formula that is <= 0 at failure, as in R - S")
+    if file.states.response not in scope.blocks:
+        return {}  # reading the states reports it
+    last_state = parse(f"({file.states.thresholds[-1]}) - {file.states.response}")
+    return {schema.LONE_MODE: _margin(scope, "states.thresholds", last_state)}
+
+
+def _margin(scope: Scope, key: str, formula: Expression) -> Expression:
+    whole = scope.check(key, formula, scope.blocks).substitute(scope.after_run)
+    if whole.substitute(scope.derived).is_condition:
+        message = "it is a condition; write a margin that is <= 0 at failure, such as R - S in place of R < S"
+        raise scope.error(key, message)
+    return whole.knowing(scope.derived)

@@ -1,0 +1,250 @@
+"""The shape of a case file. The descriptions reach editors through `containrel schema`."""
+
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
+
+from containrel.case.scalars import (
+    Bound,
+    Command,
+    FileName,
+    FileNames,
+    Formula,
+    Nodes,
+    Switch,
+    Text,
+    Time,
+    Word,
+    one_of,
+    read_formula,
+)
+from containrel.case.validation import shown, split_value
+from containrel.limits import GRID_POINTS, VARIABLES
+from containrel.probability import DISTRIBUTIONS
+
+FORMAT = 1
+SOLVERS = ("calculix", "code_aster", "command")
+_TENSOR_MEASURES = (
+    *("xx", "yy", "zz", "xy", "yz", "xz", "hoop", "radial"),
+    *("mises", "tresca", "equivalent", "max_principal", "min_principal"),
+)
+MEASURES = {
+    "displacement": ("x", "y", "z", "magnitude", "radial"),
+    "stress": _TENSOR_MEASURES,
+    "strain": _TENSOR_MEASURES,
+    "plastic_strain": _TENSOR_MEASURES,
+}
+LONE_MODE = "limit_state"
+
+
+def required(description: str, **rules: Any) -> Any:
+    return Field(description=description, **rules)
+
+
+def optional(description: str, default: Any = None, **rules: Any) -> Any:
+    return Field(default, description=description, **rules)
+
+
+def listing(count: int, example: str) -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if not isinstance(value, list) or len(value) != count:
+            raise ValueError(f"write a list of {count}, as in {example}; numbers take a decimal point")
+        return value
+
+    return BeforeValidator(check)
+
+
+class Block(BaseModel):
+    """Refuses unknown keys. A known key with no value counts as left out."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+
+    @field_validator("constants", "derived", "parameters", mode="before", check_fields=False)
+    @classmethod
+    def _whole_values(cls, data: Any) -> Any:
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if value is None and (fix := split_value(key)):
+                raise ValueError(f"{key!r} is read as a key with no value; {fix}")
+        return data
+
+
+class Variable(Block):
+    distribution: Annotated[str, *one_of(DISTRIBUTIONS)] = required("One of " + ", ".join(DISTRIBUTIONS))
+    mean: Formula | None = optional("The mean of the variable itself, before any truncation")
+    std: Formula | None = optional("The standard deviation, before any truncation")
+    cov: Formula | None = optional("The coefficient of variation, std / |mean|, in place of std")
+    median: Formula | None = optional("Lognormal only, with log_std")
+    log_std: Formula | None = optional("Lognormal only: the standard deviation of the logarithm")
+    mu: Formula | None = optional("logistic_normal only: the mean of ln((x − lower) / (upper − x))")
+    sigma: Formula | None = optional("logistic_normal only: the standard deviation of that logarithm")
+    lower: Bound = optional("The lower bound; it truncates an unbounded distribution")
+    upper: Bound = optional("The upper bound; it truncates an unbounded distribution")
+    unit: Text = optional("A label: nothing is converted", "")
+    uncertainty: Annotated[str, *one_of(("aleatory", "epistemic"))] = optional(
+        "epistemic marks lack of knowledge", "aleatory"
+    )
+
+
+class Model(Block):
+    solver: Annotated[str, *one_of(SOLVERS)] = required("One of " + ", ".join(SOLVERS))
+    template: FileNames = optional("Jinja decks, the main one first; each is rendered without its .j2", ())
+    files: FileNames = optional("Files, folders or globs, staged unchanged under their relative paths", ())
+    export: FileName | None = optional("A Code_Aster .export file, whose inputs are staged")
+    command: Command = optional("The program and its arguments, run in the run's folder with no shell", ())
+    structure: Word | None = optional("A built-in structure, in place of template")
+    parameters: dict[str, Formula] = optional("The structure's parameters, in m, MN and MPa", {})
+    timeout: Formula | None = optional("Seconds allowed for one run")
+    on_divergence: Annotated[str, *one_of(("stop", "failure"))] = optional(
+        "failure counts a diagnosed divergence as structural failure", "stop"
+    )
+    surrogate: Switch = optional("off searches the solver directly, with no fit of its output", True)
+
+
+class Response(Block):
+    field: Annotated[str, *one_of(MEASURES)] | None = optional("The result field to read")
+    measure: Annotated[str, *one_of(each for names in MEASURES.values() for each in names)] | None = optional(
+        "The number taken from the vector or tensor at each point"
+    )
+    reduce: Annotated[str, *one_of(("max", "min", "mean", "absmax"))] = optional(
+        "How the points become one number", "max"
+    )
+    nodes: Nodes | None = optional("A node set, a list of node numbers, or uncovered; all nodes if left out")
+    elements: Word | None = optional("An element set, read at its integration points")
+    where: Formula | None = optional("A condition on the point's x, y, z, r and theta")
+    source: Word | None = optional("The result to read, when several hold the field")
+    time: Time = optional("The instant to read, or last")
+    file: FileName | None = optional("In place of field: a file that the run writes")
+    regex: Word | None = optional("A pattern whose last match in the file gives the number")
+    json_path: Word | None = optional("The dotted path of the number in a JSON file", alias="json")
+    bounds: Annotated[tuple[Bound, Bound], listing(2, "[0, 1.5]")] | None = optional(
+        "The plausible range: a value outside it is a failed run"
+    )
+
+
+class Liner(Block):
+    surface: Word = required("The node set of the surface that the liner lies on")
+    s0: Formula | None = optional("The liner covers |s| <= s0")
+    z0: Formula | None = optional("The liner covers z <= z0")
+    z_min: Formula | None = optional("The liner covers z >= z_min")
+    outline: list[Annotated[tuple[Formula, Formula], listing(2, "[8.7, 41.5]")]] | None = optional(
+        "The corners [s, z] of a polygon, in place of s0, z0 and z_min", min_length=3
+    )
+    azimuth: Formula | None = optional("The angle, in radians, at which s is 0")
+    edge: Annotated[str, *one_of(("interpolate", "nodes"))] = optional(
+        "nodes judges uncovered nodes only, and not the liner's edge itself", "interpolate"
+    )
+
+
+class Steps(Block):
+    start: Formula = required("The first level", alias="from")
+    to: Formula = required("The last level, which is included")
+    step: Formula = required("The distance between levels")
+
+
+class Ramp(Block):
+    time: list[Formula] = required("Instants of the run, rising", min_length=2)
+    value: list[Formula] = required("The load at each instant; it is linear between them", min_length=2)
+
+
+class Load(Block):
+    name: Word = required("The constant that is the load")
+    levels: list[Formula] | Steps = required("A list of loads, or {from, to, step}")
+    design: Formula | None = optional("The design load")
+    ramp: Ramp | None = optional("Says that one run passes through every level")
+
+    @field_validator("levels", mode="wrap")
+    @classmethod
+    def _one_form(cls, value: Any, handler: Any) -> Any:
+        """Judges only the form that was written, so that the other adds no complaints."""
+        if isinstance(value, dict):
+            return Steps.model_validate(value)
+        return _FORMULAS.validate_python(value if isinstance(value, list) else [value])
+
+
+class States(Block):
+    response: Word = required("The response, or other value, that measures damage")
+    names: list[Word] = required("The damage states, mildest first", min_length=2)
+    thresholds: list[Formula] = required("The rising values at which each later state begins", min_length=1)
+
+
+class Check(Block):
+    value: Any = Field(description="The expected value")
+    abs: Formula | None = optional("The absolute tolerance")
+    rel: Formula | None = optional("The relative tolerance")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, data: Any) -> Any:
+        """Here null is a value that can be expected."""
+        return data
+
+
+class Expectation(Block):
+    run: Word = required("A command and its options, without the case, as in: form --sorm")
+    checks: dict[str, Check] = required("Expected values, by dotted path in the JSON", min_length=1)
+    source: Text = optional("Where the expected values come from", "")
+
+
+class CaseFile(Block):
+    """A containrel case: uncertain inputs, a model, and what counts as failure."""
+
+    format: int = optional("The version of the case format", FORMAT)
+    title: Text = optional("Shown at the head of every result", "")
+    variables: dict[str, Variable] = required(
+        "The random inputs, by name", min_length=1, max_length=VARIABLES
+    )
+    correlation: list[Annotated[tuple[Word, Word, Formula], listing(3, "[E, F, 0.3]")]] = optional(
+        "Pearson correlations between the physical variables, each as [name, name, value]", []
+    )
+    constants: dict[str, Formula] = optional("Fixed numbers, by name", {})
+    derived: dict[str, Formula] = optional("Formulas of the variables and constants, by name", {})
+    model: Model | None = optional("The solver and its deck; leave out when the limit state is a formula")
+    responses: dict[str, Response] = optional("Numbers read from each run, by name", {})
+    limit_state: dict[str, Formula] | Formula | None = optional(
+        "Failure is where this is <= 0; or named modes, of which any one is a failure"
+    )
+    liner: Liner | None = optional("The part of a surface that a liner covers")
+    load: Load | None = optional("The load levels of fragility and vulnerability")
+    states: States | None = optional("The damage states of vulnerability")
+    expect: list[Expectation] = optional("Regression checks, read by verify", [])
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _known_format(cls, value: Any) -> int:
+        if value not in (FORMAT, str(FORMAT)):
+            raise ValueError(f"this release reads format {FORMAT}, not {shown(value)}; upgrade containrel")
+        return FORMAT
+
+    @field_validator("limit_state", mode="wrap")
+    @classmethod
+    def _one_form(cls, value: Any, handler: Any) -> Any:
+        return _MODES.validate_python(value) if isinstance(value, dict) else read_formula(value)
+
+
+_FORMULAS: TypeAdapter[Any] = TypeAdapter(
+    Annotated[list[Formula], Field(min_length=1, max_length=GRID_POINTS)]
+)
+_MODES: TypeAdapter[Any] = TypeAdapter(Annotated[dict[str, Formula], Field(min_length=1)])
+
+
+def json_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **CaseFile.model_json_schema(),
+        "title": "containrel case",
+    }

@@ -1,0 +1,122 @@
+"""The names that a case declares, and which of them each formula may use."""
+
+import math
+from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from containrel.case.document import Document, Faults
+from containrel.case.schema import CaseFile
+from containrel.errors import CaseError, choices
+from containrel.expressions import RESERVED, Expression, is_name
+
+_KINDS = {
+    "variables": "a random variable",
+    "constants": "a constant",
+    "derived": "a derived value",
+    "responses": "a response",
+}
+_TEMPLATE_WORDS = frozenset({"in", "is", "true", "false", "none", "True", "False", "None", "self"})
+
+
+class Scope:
+    """Constructing one checks the names, the constants and the derived values."""
+
+    def __init__(self, document: Document, file: CaseFile | None = None) -> None:
+        self.document = document
+        self.blocks: dict[str, str] = {}
+        """The block that declares each name."""
+        self.fixed: dict[str, float] = {}
+        """The constants, and what is derived from them alone."""
+        self.derived: dict[str, Expression] = {}
+        """The derived values that are known before a run."""
+        self.after_run: dict[str, Expression] = {}
+        """The derived values that use a response."""
+        if file:
+            self._declare(file)
+            self._define({**file.constants, **file.derived})
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names that have a value before a run."""
+        return [
+            name for name, block in self.blocks.items() if block != "responses" and name not in self.after_run
+        ]
+
+    def error(self, key: str, message: str) -> CaseError:
+        return self.document.error(key, message)
+
+    def check(self, key: str, formula: Expression, allowed: Collection[str], rule: str = "") -> Expression:
+        """The formula, if it uses only these names. `rule` tells the user which those are."""
+        for name in sorted(formula.names.difference(allowed)):
+            if name in self.blocks:
+                raise self.error(key, f"{name!r} is {_KINDS[self.blocks[name]]}; {rule}")
+            if name.lower() in ("nan", "inf", "infinity"):
+                raise self.error(key, f"{name} is not a finite number; write one")
+            hint = choices(name, allowed) if allowed else "write a number, or declare it under constants"
+            raise self.error(key, f"unknown name {name!r}; {hint}")
+        return formula
+
+    def number(self, key: str, formula: Expression) -> float:
+        """The value of a formula of constants."""
+        value = float(self.check(key, formula, self.fixed, "only constants can be used here")(self.fixed))
+        if not math.isfinite(value):
+            raise self.error(key, f"{formula} gives {value}; make it a finite number")
+        return value
+
+    def maybe(self, key: str, formula: Expression | None) -> float | None:
+        return None if formula is None else self.number(key, formula)
+
+    def numbers(self, key: str, formulas: Collection[Expression]) -> tuple[float, ...]:
+        return tuple(self.number(f"{key}.{i}", each) for i, each in enumerate(formulas))
+
+    def _declare(self, file: CaseFile) -> None:
+        faults = Faults()
+        for block in _KINDS:
+            for name in getattr(file, block):
+                if fault := self._fault_of_name(name):
+                    faults.add(self.error(f"{block}.{name}", fault))
+                self.blocks.setdefault(name, block)
+        faults.raise_any()
+
+    def _fault_of_name(self, name: str) -> str:
+        if not is_name(name):
+            return f"{name!r} cannot be a name; use letters, digits and _, and start with a letter"
+        if name in RESERVED or name in _TEMPLATE_WORDS:
+            where = "formulas" if name in RESERVED else "templates"
+            return (
+                f"the name {name!r} is reserved, since it has a meaning in {where}; rename it, say to {name}_"
+            )
+        if name in self.blocks:
+            return f"the name {name!r} is already {_KINDS[self.blocks[name]]}; rename one of them"
+        return ""
+
+    def _define(self, formulas: Mapping[str, Expression]) -> None:
+        faults = Faults()
+        for name, formula in formulas.items():
+            with faults.noting():
+                self.check(self._key(name), formula, self.blocks)
+        faults.raise_any()
+        for name in self._in_order(formulas):
+            formula = formulas[name]
+            if self.blocks[name] == "constants":
+                self.check(self._key(name), formula, self.fixed, "move a value that uses it to derived")
+            elif any(self.blocks[each] == "responses" or each in self.after_run for each in formula.names):
+                self.after_run[name] = formula
+            else:
+                self.derived[name] = formula
+            if formula.names <= self.fixed.keys():
+                self.fixed[name] = self.number(self._key(name), formula)
+
+    def _in_order(self, formulas: Mapping[str, Expression]) -> list[str]:
+        order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(formulas, ()))
+        for name, formula in formulas.items():
+            order.add(name, *sorted(formula.names & formulas.keys()))
+        try:
+            return list(order.static_order())
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            message = f"it is defined in a circle, {' -> '.join(cycle)}; break the cycle"
+            raise self.error(self._key(cycle[0]), message) from None
+
+    def _key(self, name: str) -> str:
+        return f"{self.blocks[name]}.{name}"

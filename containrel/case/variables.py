@@ -1,0 +1,55 @@
+"""The blocks `variables` and `correlation`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from containrel.case import schema
+from containrel.case.case import Variable
+from containrel.case.document import Document, dotted
+from containrel.case.scope import Scope
+from containrel.case.validation import validate
+from containrel.errors import choices
+from containrel.expressions import Expression
+from containrel.probability import CorrelationError, DistributionError, Marginal, Nataf, marginal
+
+
+def marginal_from(document: Document, key: str = "") -> Marginal:
+    """The distribution written at a dotted key of a file, or as the whole file."""
+    return read_variable(Scope(document), key, validate(schema.Variable, document, key)).marginal
+
+
+def read_variable(scope: Scope, key: str, block: schema.Variable) -> Variable:
+    given = {
+        name: scope.number(dotted(key, name), each) for name, each in block if isinstance(each, Expression)
+    }
+    try:
+        law = marginal(block.distribution, **given)
+    except DistributionError as error:
+        raise scope.error(dotted(key, error.parameter), str(error)) from None
+    return Variable(law, block.unit, block.uncertainty == "epistemic")
+
+
+def read_transform(scope: Scope, file: schema.CaseFile, variables: Mapping[str, Variable]) -> Nataf:
+    places = {name: i for i, name in enumerate(variables)}
+    pearson = np.eye(len(places))
+    keys: dict[frozenset[int], str] = {}
+    for row, (first, second, formula) in enumerate(file.correlation):
+        key = f"correlation.{row}"
+        for name in (first, second):
+            if name not in places:
+                raise scope.error(key, f"{name!r} is not a random variable; {choices(name, places)}")
+        i, j, rho = places[first], places[second], scope.number(f"{key}.2", formula)
+        if i == j:
+            raise scope.error(key, f"{first} is paired with itself; name two different variables")
+        if keys.setdefault(frozenset((i, j)), key) != key:
+            raise scope.error(key, f"{first} and {second} are paired twice; keep one of the pairs")
+        if abs(rho) > 1:
+            raise scope.error(key, f"{first} and {second}: {rho:g} is no correlation; give one from -1 to 1")
+        pearson[i, j] = pearson[j, i] = rho
+    try:
+        return Nataf([each.marginal for each in variables.values()], pearson)
+    except CorrelationError as error:
+        *others, last = (name for name, i in places.items() if i in error.variables)
+        key = keys.get(frozenset(error.variables), "correlation")
+        raise scope.error(key, f"{', '.join(others)} and {last}: {error}") from None
