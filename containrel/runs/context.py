@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from containrel.runs.recording import Recording
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -25,3 +27,5 @@ class Context:
     seed: int = 0
     max_runs: int | None = None
     progress: Callable[[Progress], None] | None = None
+    recording: Recording | None = None
+    """Set by `replay`: every run comes from here, and neither a store nor a solver is touched."""

@@ -17,6 +17,10 @@ class Job:
     keep_diverged: bool = False
     """Whether a diagnosed divergence is a result, and not an error."""
 
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{name} = {float(value):.10g}" for name, value in self.inputs.items()) or "none"
+
 
 @dataclass(frozen=True)
 class Run:

@@ -1,0 +1,1 @@
+"""Rendering decks, running solvers, and keeping what they wrote."""

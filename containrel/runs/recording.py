@@ -1,0 +1,91 @@
+"""Runs that come from an archive, for a study that is computed again with no solver."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from containrel.arrays import Floats
+from containrel.errors import NoAnswerError
+from containrel.runs.entry import Entry
+from containrel.runs.job import Job
+from containrel.runs.naming import DeckNames
+
+TOLERANCE = 1e-7
+"""Relative. Far above what rounding does to a search, and far below its finite-difference steps."""
+_NUMBER = re.compile(rb"([-+]?\d+\.\d*(?:[eE][-+]?\d+)?)")
+
+
+class Recording:
+    """Finds a run by the bytes of its deck or, failing that, by inputs that differ only by rounding.
+
+    Another processor or another NumPy moves a search's points in their last digits, and another release
+    may lay out a deck differently. Neither is a reason to refuse the run that was made for that point.
+    """
+
+    def __init__(self, runs: Mapping[Path, Entry]) -> None:
+        self._folders = {entry.key: folder for folder, entry in runs.items()}
+        self._by_deck = {entry.deck: entry for entry in runs.values()}
+        self._kinds: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
+        for entry in runs.values():
+            self._kinds[entry.solver["name"], *sorted(entry.inputs)].append(entry)
+        self._points = {
+            kind: np.array([_point(each.inputs) for each in entries]) for kind, entries in self._kinds.items()
+        }
+        self._deck_name = DeckNames()
+        self.rounded: set[str] = set()
+        """The runs that stood in for a deck with the same text and nearly the same numbers."""
+        self.rewritten: set[str] = set()
+        """Those that stood in for a deck with the same inputs, and other text."""
+
+    def match(self, job: Job) -> tuple[Entry, Path]:
+        entry = self._by_deck.get(self._deck_name(job)) or self._nearest(job)
+        return entry, self._folders[entry.key]
+
+    def _nearest(self, job: Job) -> Entry:
+        kind = (job.solver.name, *sorted(job.inputs))
+        near = []
+        if kind in self._points:
+            gaps = _gaps(self._points[kind], _point(job.inputs))
+            near = [self._kinds[kind][i] for i in np.argsort(gaps) if gaps[i] <= TOLERANCE]
+        for entry in near:
+            if self._reads_alike(job, entry):
+                self.rounded.add(entry.key)
+                return entry
+        if len(near) == 1:
+            self.rewritten.add(near[0].key)
+            return near[0]
+        raise NoAnswerError(
+            f"the archive holds no run at {job.label}, and a replay cannot make one. Replay it unchanged, "
+            "with the versions that made it, or unpack it and run the case with a solver"
+        )
+
+    def _reads_alike(self, job: Job, entry: Entry) -> bool:
+        folder, files = self._folders[entry.key], job.launch.files
+        return set(files) == set(entry.staged) and all(
+            name in entry.files and _alike(data, (folder / name).read_bytes()) for name, data in files.items()
+        )
+
+
+def _point(inputs: Mapping[str, float]) -> Floats:
+    return np.array([inputs[name] for name in sorted(inputs)], dtype=float)
+
+
+def _gaps(points: Floats, point: Floats) -> Floats:
+    """The largest relative difference of each row. An input that passes through zero has its typical size."""
+    size = np.maximum(np.abs(point), np.median(np.abs(points), axis=0))
+    return (np.abs(points - point) / np.maximum(size, np.finfo(float).tiny)).max(axis=1, initial=0.0)
+
+
+def _alike(one: bytes, other: bytes) -> bool:
+    """The same text, with numbers that agree to the six digits that any deck has."""
+    if one == other:
+        return True
+    ours, theirs = _NUMBER.split(one), _NUMBER.split(other)
+    return ours[::2] == theirs[::2] and all(
+        math.isclose(float(a), float(b), rel_tol=1e-5, abs_tol=1e-9)
+        for a, b in zip(ours[1::2], theirs[1::2], strict=True)
+    )
