@@ -1,7 +1,8 @@
 """What a solver computed, in a form that no longer tells which solver it was."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.mesh import Mesh
@@ -12,10 +13,17 @@ class Field:
     """Values in global Cartesian axes: x y z, or xx yy zz xy yz xz with tensor shear."""
 
     ids: Ints
-    """The node of each row or, at integration points, its element."""
+    """The node of each row or, at integration points, its element; ascending.
+
+    A node repeats where it has several values: the faces of a shell, or the elements around it.
+    """
     xyz: Floats
     values: Floats
     at_nodes: bool = True
+    axes: Literal["global", "axisymmetric", "element", "bar", "none"] = "global"
+    """Where the solver gave less than global axes: x radial, y axial and z hoop; each element's
+    own; xx along a bar; or only the equivalent value, held as a tensor that has it."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,14 @@ class Record:
     time: float
     at_nodes: bool
     load: Callable[[], Field]
+    result: str = ""
+    """The calculation that it comes from. The user must choose between records of different ones."""
+    rank: float = 0.0
+    """Of the records of one result that hold a selection, the highest is taken."""
+    whole: bool = True
+    """False if the solver may have been asked to write only part of the model."""
+    aliases: tuple[str, ...] = ()
+    """Shorter names for `source`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,3 +52,7 @@ class Solution:
 
     mesh: Mesh
     records: tuple[Record, ...]
+    advice: Mapping[tuple[str, bool], str] = field(default_factory=dict)
+    """How to make the solver write a field that is missing, by `kind` and `at_nodes`."""
+    end: float | None = None
+    """The last converged time, where the solver tells it apart from the fields."""

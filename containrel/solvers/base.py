@@ -28,6 +28,8 @@ class Launch:
     arguments: tuple[str, ...]
     """What follows the program on the command line."""
     environment: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What the user should know about the deck. They are not part of the run's name."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,46 @@
+"""CalculiX: `ccx -i JOB`, with results from the .frd and .dat files."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from containrel.fields.solution import Solution
+from containrel.solvers.base import Installation, Launch, Verdict
+from containrel.solvers.calculix.cards import deck_cards
+from containrel.solvers.calculix.log import judge
+from containrel.solvers.calculix.results import read_results
+from containrel.solvers.calculix.staging import stage, without_comments
+from containrel.solvers.identity import ask_version, behind, identify
+from containrel.solvers.packages import CALCULIX
+
+_VERSION = rb"This is Version (\d[\w.]*)"
+
+
+@dataclass(frozen=True)
+class Calculix:
+    name: str = CALCULIX.name
+
+    def find(self) -> Installation:
+        program = CALCULIX.require()
+        code = behind(program, r"ccx.*")
+
+        def version() -> str:
+            found = re.search(_VERSION, code[-1].read_bytes())
+            return found[1].decode() if found else ask_version(program, "-v", _VERSION)
+
+        return identify(program, code, version)
+
+    def without_comments(self, name: str, text: str) -> str:
+        return without_comments(text)
+
+    def prepare(self, files: Mapping[str, bytes], main: str) -> Launch:
+        return stage(files, main)
+
+    def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
+        job = launch.arguments[-1]
+        return judge(folder, job, deck_cards(launch.files, f"{job}.inp"), status)
+
+    def read(self, folder: Path, launch: Launch) -> Solution:
+        job = launch.arguments[-1]
+        return read_results(folder, job, deck_cards(launch.files, f"{job}.inp"))

@@ -1,0 +1,108 @@
+"""CalculiX's element types: their shapes, natural coordinates, faces and integration points."""
+
+import re
+from itertools import product
+
+import numpy as np
+
+from containrel.arrays import Floats
+
+_KINDS = {
+    r"[CF]3D8[RI]?|DC3D8": "hexahedron",
+    r"C3D20R?I?|DC3D20": "hexahedron20",
+    r"D?[CF]3D4": "tetra",
+    r"D?C3D10[TM]?": "tetra10",
+    r"D?[CF]3D6": "wedge",
+    r"D?C3D15": "wedge15",
+    r"(CPS|CPE|CAX|S|M3D|US)3": "triangle",
+    r"(CPS|CPE|CAX|S|M3D)6": "triangle6",
+    r"(CPS|CPE|CAX|S|M3D)4R?": "quad",
+    r"(CPS|CPE|CAX|S|M3D)8R?": "quad8",
+    r"B[23]1R?|T[23]D2|SPRING[A2]|DASHPOTA|GAPUNI|U1": "line",
+    r"B[23]2R?|T3D3": "line3",
+    r"SPRING1|MASS|DCOUP3D": "vertex",
+}
+PLANE = ("CPS", "CPE", "CAX")
+THIN = re.compile(r"S\d|M3D|B[23]|T[23]D")
+"""Shells, membranes, beams and trusses, which the solver expands to solids with new node numbers."""
+
+
+def kind_of(element_type: str) -> str | None:
+    return next((kind for pattern, kind in _KINDS.items() if re.fullmatch(pattern, element_type)), None)
+
+
+def _with_midsides(corners: Floats, edges: str) -> Floats:
+    return np.vstack([corners, [(corners[int(a)] + corners[int(b)]) / 2 for a, b in edges.split()]])
+
+
+def _extruded(base: Floats, levels: Floats | tuple[float, ...]) -> Floats:
+    return np.array([[*point, level] for level in levels for point in base])
+
+
+_LINE = np.array([[-1.0], [1.0]])
+_TRIANGLE = np.array([[0.0, 0], [1, 0], [0, 1]])
+_QUAD = np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]])
+_TETRA = np.vstack([np.zeros(3), np.eye(3)])
+_WEDGE, _BRICK = _extruded(_TRIANGLE, (-1, 1)), _extruded(_QUAD, (-1, 1))
+
+NODES = {
+    "vertex": np.zeros((1, 1)),
+    "line": _LINE,
+    "line3": _with_midsides(_LINE, "01"),
+    "triangle": _TRIANGLE,
+    "triangle6": _with_midsides(_TRIANGLE, "01 12 20"),
+    "quad": _QUAD,
+    "quad8": _with_midsides(_QUAD, "01 12 23 30"),
+    "tetra": _TETRA,
+    "tetra10": _with_midsides(_TETRA, "01 12 20 03 13 23"),
+    "wedge": _WEDGE,
+    "wedge15": _with_midsides(_WEDGE, "01 12 20 34 45 53 03 14 25"),
+    "hexahedron": _BRICK,
+    "hexahedron20": _with_midsides(_BRICK, "01 12 23 30 45 56 67 74 04 15 26 37"),
+}
+"""Natural coordinates, in VTK's order. That is the deck's order too, but for the middle node of a beam."""
+
+_FACES = {
+    "triangle": ((0, 1, 0), (1, 1, 1), (1, 0, 0)),
+    "quad": ((0, 1, -1), (1, 0, 1), (0, 1, 1), (1, 0, -1)),
+    "tetra": ((0, 0, 1, 0), (0, 1, 0, 0), (1, 1, 1, 1), (1, 0, 0, 0)),
+    "wedge": ((0, 0, 1, -1), (0, 0, 1, 1), (0, 1, 0, 0), (1, 1, 0, 1), (1, 0, 0, 0)),
+    "hexahedron": ((0, 0, 1, -1), (0, 0, 1, 1), (0, 1, 0, -1), (1, 0, 0, 1), (0, 1, 0, 1), (1, 0, 0, -1)),
+}
+"""Faces S1, S2, … as planes a·ξ = b, written (a…, b)."""
+
+
+def family(kind: str) -> str:
+    return kind.rstrip("0123456789")
+
+
+def face_nodes(element_type: str, kind: str, face: str) -> list[int]:
+    """Which of an element's nodes lie on a face of a *SURFACE."""
+    planes = _FACES.get(family(kind), ())
+    number = int(face[1:]) - 1 if re.fullmatch(r"S[1-6]", face) else -1
+    if THIN.match(element_type):
+        number -= 2  # a shell's first two faces are its sides
+    if not 0 <= number < len(planes):
+        return list(range(len(NODES[kind])))
+    *normal, offset = planes[number]
+    return np.flatnonzero(NODES[kind] @ normal == offset).tolist()
+
+
+def integration_points(kind: str, count: int) -> Floats:
+    """Natural coordinates, in the solid that the element is expanded to, in the order of the .dat file.
+
+    The points of a rule that is not known, such as a pipe's, are put at the element's centre.
+    """
+    gauss = {n: np.polynomial.legendre.leggauss(n)[0] for n in (2, 3)}
+    centre = np.pad(NODES[kind].mean(axis=0), (0, 3 - NODES[kind].shape[1]))
+    if family(kind) == "tetra" and count == len(_TETRA):
+        return (5 - np.sqrt(5)) / 20 + _TETRA / np.sqrt(5)
+    if family(kind) in ("wedge", "triangle") and count == 2:
+        return _extruded(centre[None, :2], gauss[2])
+    if family(kind) in ("wedge", "triangle") and count % 3 == 0:
+        levels = gauss[3] if count == 9 else np.resize(gauss[2], count // 3)
+        return _extruded(1 / 6 + _TRIANGLE / 2, levels)
+    if family(kind) in ("hexahedron", "quad", "line") and (count == 27 or count % 8 == 0):
+        rule = np.array(list(product(gauss[3 if count == 27 else 2], repeat=3)))[:, ::-1]
+        return np.resize(rule, (count, 3))  # a composite shell repeats the rule in each layer
+    return np.tile(centre, (count, 1))

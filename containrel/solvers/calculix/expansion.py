@@ -1,0 +1,74 @@
+"""Takes results on the solids that shells and beams are expanded to back to the user's own nodes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from containrel.arrays import Floats, Ints
+from containrel.solvers.calculix.cards import Card
+from containrel.solvers.calculix.deck import DeckMesh
+
+_SECTION = [0, 1, 1, 0, 0, 1, 1, 0]
+OWNERS = {
+    ("line", 8): _SECTION,
+    ("line3", 20): [*_SECTION, 2, -1, 2, -1, -1, -1, -1, -1, 2, -1, 2, -1],
+    ("triangle", 6): [0, 1, 2, 0, 1, 2],
+    ("triangle6", 15): [0, 1, 2, 0, 1, 2, 3, 4, 5, -1, -1, -1, 3, 4, 5],
+    ("quad", 8): [0, 1, 2, 3, 0, 1, 2, 3],
+    ("quad8", 20): [0, 1, 2, 3, 0, 1, 2, 3, 4, 5, 6, 7, -1, -1, -1, -1, 4, 5, 6, 7],
+}
+"""For each node of the solid, in the .frd file's order, the user's node that it came from.
+
+Only the faces of a shell and the corners of a beam's section count; the nodes between have -1.
+"""
+_BOTTOM = {15: [0, 1, 2, 6, 7, 8], 20: [0, 1, 2, 3, 8, 9, 10, 11]}
+
+
+def owners(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) -> Ints:
+    """Rows of new node, user's node, and 1 if it is on the outside (0 between a composite's layers)."""
+    layers = _layers(deck, cards, solids)
+    found = [np.empty((0, 3), np.int64)]
+    for count, table in solids.items():
+        element, first, last = np.array([layers.get(each, (each, 1, 1)) for each in table[:, 0].tolist()]).T
+        is_bottom = np.isin(np.arange(count), _BOTTOM.get(count, []))
+        outside = np.where(is_bottom, first[:, None], last[:, None])
+        for cells in deck.mesh.cells:
+            if (cells.kind, count) in OWNERS:
+                owner = np.array(OWNERS[cells.kind, count])
+                mine = np.isin(element, cells.ids)
+                old = cells.nodes[np.searchsorted(cells.ids, element[mine])][:, owner]
+                rows = np.stack([table[mine, 1:], old, outside[mine]], axis=-1)
+                found.append(rows[:, owner >= 0].reshape(-1, 3))
+    pairs = np.vstack(found)
+    return pairs[np.unique(pairs[:, 0], return_index=True)[1]]
+
+
+def _layers(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) -> dict[int, tuple[int, ...]]:
+    """The new element of each layer of a composite: its shell, and whether it is the first and the last."""
+    counts: dict[int, int] = {}
+    for card in cards:
+        if card.keyword == "SHELLSECTION" and card.get("COMPOSITE") is not None:
+            members = deck.mesh.element_sets.get(card.get("ELSET") or "", np.empty(0))
+            counts |= dict.fromkeys(members.tolist(), sum(1 for _ in card.rows()))
+    if not counts:
+        return {}
+    known = np.concatenate([cells.ids for cells in deck.mesh.cells])
+    new = np.setdiff1d(np.concatenate([table[:, 0] for table in solids.values()]), known)
+    layers = [(shell, k == 0, k == n - 1) for shell, n in sorted(counts.items()) for k in range(n)]
+    if len(new) != len(layers):
+        raise ValueError("its elements do not match the layers of the deck's composite shells")
+    return dict(zip(new.tolist(), layers, strict=True))
+
+
+def to_own_nodes(own: Ints, pairs: Ints, ids: Ints, values: Floats, *, average: bool) -> tuple[Ints, Floats]:
+    """A row for each face of each of the user's nodes or, to `average`, one for its middle."""
+    pairs = pairs[pairs[:, 2] == 1] if average else pairs
+    kept, moved = np.isin(ids, own), np.isin(ids, pairs[:, 0])
+    homes = pairs[np.searchsorted(pairs[:, 0], ids[moved]), 1]
+    if not average:
+        return np.concatenate([ids[kept], homes]), np.vstack([values[kept], values[moved]])
+    nodes, group = np.unique(homes, return_inverse=True)
+    sums = np.stack([np.bincount(group, column, len(nodes)) for column in values[moved].T], axis=1)
+    new = ~np.isin(nodes, ids[kept])  # a node shared with a solid has its own value
+    means = sums / np.bincount(group, minlength=len(nodes))[:, None]
+    return np.concatenate([ids[kept], nodes[new]]), np.vstack([values[kept], means[new]])
