@@ -27,6 +27,7 @@ _PASTED = str.maketrans(
 _INDENT = re.compile(r"^[ \t]+(?=[^\s#])", re.MULTILINE)
 _FIXES = (
     ("escape", "put single quotes round text that holds a backslash"),
+    ("nesting depth", f"the limit is {YAML_DEPTH} levels, so flatten it"),
     ("tab character", "indent with spaces only"),
     ("mapping values", "align the keys of one block, and quote text that holds ': '"),
     ("expected ':'", "write `key: value`, with a space after the colon"),
@@ -66,9 +67,8 @@ def parse_yaml(text: str, path: Path, key: str = "") -> tuple[Any, dict[str, int
         return reader.only_document(key), reader.lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        start = error.context_mark.line + 1 if error.context_mark else line
-        if start != line and "block" not in str(error.context):
-            line = start  # what was opened there and never closed
+        if error.context_mark and re.search("flow|quoted|simple key", str(error.context)):
+            line = error.context_mark.line + 1  # where the bracket, quote or key began
         cause = str(error.problem)
         fixes = (fix for sign, fix in _FIXES if sign in f"{cause} {error.context}")
         fix = next(fixes, "check the indentation, the brackets and the quotes")

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from containrel.arrays import Floats
-
-LAWS: dict[str, Callable[..., Floats]] = {}
+from containrel.losses import LAWS
 
 Operation = Callable[..., Any]
 
@@ -92,6 +91,11 @@ OPERATIONS: Mapping[str, Operation] = {
 }
 
 
+def parameters(function: str) -> str:
+    """The names of a loss law's arguments, for messages."""
+    return f" ({', '.join(inspect.signature(LAWS[function]).parameters)})" if function in LAWS else ""
+
+
 def arity(function: str) -> tuple[int, float]:
     """The fewest and the most arguments that a function takes."""
     operation = FUNCTIONS[function]
@@ -99,5 +103,5 @@ def arity(function: str) -> tuple[int, float]:
         return operation.nin, operation.nin
     if function in ("min", "max"):
         return 2, math.inf
-    parameters = inspect.signature(operation).parameters.values()
-    return sum(each.default is each.empty for each in parameters), len(parameters)
+    given = inspect.signature(operation).parameters.values()
+    return sum(each.default is each.empty for each in given), len(given)

@@ -6,7 +6,7 @@ import re
 import warnings
 
 from containrel.errors import CaseError, choices
-from containrel.expressions.operations import FUNCTIONS, MATHEMATICS, arity
+from containrel.expressions.operations import FUNCTIONS, MATHEMATICS, arity, parameters
 from containrel.expressions.program import Builder, Program
 from containrel.limits import EXPRESSION_LENGTH
 
@@ -192,5 +192,8 @@ class _Reader:
             wanted = f"{fewest}" + (
                 "" if most == fewest else " or more" if math.isinf(most) else f" to {most}"
             )
-            raise ExpressionError(f"{function} takes {wanted} argument(s), not {len(arguments)}")
+            noun = "argument" if most == 1 else "arguments"
+            raise ExpressionError(
+                f"{function} takes {wanted} {noun}{parameters(function)}, not {len(arguments)}"
+            )
         return self.builder.add(function, *arguments)
