@@ -28,6 +28,9 @@ _HOMES = {
     "sweep_liner": "studies.sweep_liner",
     "verify": "studies.verify",
     "vulnerability": "studies.vulnerability",
+    "write_archive": "studies.archive",
+    "survey_store": "studies.store",
+    "prune_store": "studies.store",
 }
 
 __all__ = ["__version__", *_HOMES]
