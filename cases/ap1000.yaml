@@ -1,0 +1,26 @@
+# First yield of the AP1000 steel containment under internal pressure. The dimensions (the structure's
+# defaults) and the four variables are those of the vessel paper cited in docs/verification.md.
+title: AP1000 steel containment vessel, first yield on the mid-surface
+variables:
+  t1: {distribution: normal, mean: 41.27, cov: 0.035, unit: mm}      # head
+  t2: {distribution: normal, mean: 44.45, cov: 0.035, unit: mm}      # cylinder
+  nu: {distribution: lognormal, mean: 0.3, cov: 0.06}
+  fy: {distribution: lognormal, mean: 414, cov: 0.09, unit: MPa}     # yield stress
+constants:
+  P: 0.7                                                             # MPa, gauge
+model:
+  solver: calculix
+  structure: vessel
+  parameters:
+    pressure: P
+    head_thickness: t1 / 1000
+    cylinder_thickness: t2 / 1000
+    poisson: nu
+responses:
+  head_stress: {field: stress, nodes: HEAD, measure: mises}
+  cylinder_stress: {field: stress, nodes: CYLINDER, measure: mises}
+  mid_cylinder_stress: {field: stress, nodes: MID_CYLINDER, measure: mises}
+limit_state:
+  head: fy - head_stress
+  cylinder: fy - cylinder_stress
+load: {name: P, levels: {from: 0.5, to: 1.3, step: 0.05}, design: 0.4065}

@@ -1,0 +1,39 @@
+# Does the composite liner cover all the tension on the inner face, at the pressure test?
+# The wall, the pressure, the first five variables and the liner are those of Sudret, Berveiller and Heinfling.
+# They give no hatch size or tendon data: those are the structure's defaults, all assumed, and calibrated so
+# that the tensile zone at the means is about the size of their liner. docs/structures.md lists them.
+title: Composite liner at the equipment hatch of a 1300 MWe containment
+variables:
+  Eb:  {distribution: lognormal, mean: 31000, cov: 0.15, unit: MPa}
+  nu:  {distribution: uniform, lower: 0.10, upper: 0.34}
+  rho: {distribution: lognormal, mean: 2500, cov: 0.10, unit: kg/m3}
+  Ea:  {distribution: lognormal, mean: 192000, cov: 0.05, unit: MPa}
+  chi: {distribution: lognormal, mean: 1, cov: 0.10}          # multiplies the force of every tendon
+  # Errors of the Eurocode 2 laws, assumed. They have no effect while years is 0.
+  creep:      {distribution: lognormal, mean: 1, cov: 0.20}
+  shrinkage:  {distribution: lognormal, mean: 1, cov: 0.30}
+  relaxation: {distribution: lognormal, mean: 1, cov: 0.30}
+constants:
+  P: 0.38      # MPa, gauge
+  years: 0     # from today, which is assumed to be 4 years after tensioning
+model:
+  solver: code_aster
+  structure: hatch
+  parameters:
+    pressure: P
+    concrete_modulus: Eb
+    concrete_poisson: nu
+    concrete_density: rho
+    steel_modulus: Ea
+    tension_factor: chi
+    years: years
+    creep_factor: creep
+    shrinkage_factor: shrinkage
+    relaxation_factor: relaxation
+    mesh_density: 1
+liner: {surface: INTRADOS, s0: 8.7, z0: 41.5}
+responses:
+  # The top 3 m are left out: the support at the cut, z = 54.15, bends the wall there in a way
+  # that the real dome does not.
+  tension: {field: stress, nodes: uncovered, measure: max_principal, where: z <= 51.15}
+limit_state: -tension

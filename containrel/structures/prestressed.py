@@ -1,0 +1,138 @@
+"""A prestressed concrete solid with its tendons and rebar, numbered and grouped as the templates need it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from containrel.arrays import Floats, Ints
+from containrel.fields.mesh import Cells, Mesh
+from containrel.structures.solid import FACES, Solid
+from containrel.structures.tendons import Jacking, Route, Tendon, nodal_forces, stress_along
+
+GRAVITY = 9.81e-6
+"""In MN/kg."""
+
+GRADE_STEP = 0.02
+"""Solvers take a section for a set of bars, so sections are rounded to steps of this relative size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rebar:
+    """Bars between nodes of the concrete."""
+
+    ends: Ints
+    areas: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Grade:
+    """Bars with the same area, or the same area over length."""
+
+    value: float
+    bars: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Prestressed:
+    mesh: Mesh
+    tendons: tuple[Tendon, ...]
+    ties: tuple[tuple[int, list[tuple[int, float]]], ...]
+    """Each tendon node, with the concrete nodes that carry it and their weights."""
+    rebar_nodes: Ints
+    """The nodes of the concrete that rebar is joined to."""
+    sides: Mapping[str, int]
+    """For each loaded surface NAME, which face of the bricks in NAME_CELLS it is, from 1."""
+    by_area: tuple[Grade, ...]
+    by_stiffness: tuple[Grade, ...]
+
+
+def assemble(
+    solid: Solid,
+    routes: Sequence[Route],
+    rebar: Rebar,
+    node_sets: Mapping[str, Ints],
+    surfaces: Mapping[str, Ints],
+    regions: Mapping[str, Ints],
+) -> Prestressed:
+    """Sets and loaded surfaces are rows of the solid's nodes, and regions are rows of its quadrilaterals."""
+    hosts, weights = solid.hold(
+        np.concatenate([route.points for route in routes]), np.concatenate([route.across for route in routes])
+    )
+    xyz = np.concatenate([solid.xyz, np.einsum("pn,pnx->px", weights, solid.xyz[hosts])])
+    ids = np.arange(1, len(xyz) + 1)
+    held = ids[len(solid.xyz) :]
+
+    bricks = Cells("hexahedron20", 1 + np.arange(solid.bricks.size // 20), ids[solid.bricks.reshape(-1, 20)])
+    tendons = _number(routes, held, bricks.ids[-1] + 1)
+    ends = np.concatenate([*(np.column_stack([t.nodes[:-1], t.nodes[1:]]) for t in tendons), ids[rebar.ends]])
+    bars = Cells("line", bricks.ids[-1] + 1 + np.arange(len(ends)), ends)
+    areas = np.concatenate([*(np.full(len(t.bars), t.route.area) for t in tendons), rebar.areas])
+    lengths = np.linalg.norm(xyz[ends[:, 1] - 1] - xyz[ends[:, 0] - 1], axis=1)
+
+    skin, skin_sets, sides = _skin(solid, surfaces, bricks, bars.ids[-1] + 1)
+    element_sets = {
+        "CONCRETE": bricks.ids,
+        **{name: bricks.ids.reshape(-1, solid.layers)[quads].ravel() for name, quads in regions.items()},
+        "TENDONS": np.concatenate([tendon.bars for tendon in tendons]),
+        "BARS": bars.ids,
+        **skin_sets,
+    }
+    sets = {
+        "CONCRETE": ids[: len(solid.xyz)],
+        **{name: ids[np.sort(rows)] for name, rows in node_sets.items()},
+    }
+    ties = tuple(
+        (node, [(host, weight) for host, weight in zip(row, shares, strict=True) if weight])
+        for node, row, shares in zip(held.tolist(), ids[hosts].tolist(), weights.tolist(), strict=True)
+    )
+    mesh = Mesh(ids, xyz, (bricks, bars, skin), sets, element_sets)
+    grades = _grades(areas, bars.ids), _grades(areas / lengths, bars.ids)
+    return Prestressed(mesh, tendons, ties, ids[np.unique(rebar.ends)], sides, *grades)
+
+
+def _number(routes: Sequence[Route], nodes: Ints, first_bar: int) -> tuple[Tendon, ...]:
+    tendons = []
+    for route in routes:
+        own, nodes = np.split(nodes, [len(route.points)])
+        tendons.append(Tendon(route, own, first_bar + np.arange(len(own) - 1)))
+        first_bar += len(own) - 1
+    return tuple(tendons)
+
+
+def _skin(
+    solid: Solid, surfaces: Mapping[str, Ints], bricks: Cells, first: int
+) -> tuple[Cells, dict[str, Ints], dict[str, int]]:
+    """Each loaded surface both as cells of its own, NAME_SKIN, and as one face of the bricks NAME_CELLS."""
+    quads, sets, sides = [], {}, {}
+    for name, rows in surfaces.items():
+        brick, side = solid.faces(rows)
+        (sides[name],) = (np.unique(side) + 1).tolist()
+        sets[f"{name}_CELLS"] = bricks.ids[brick]
+        sets[f"{name}_SKIN"] = first + sum(map(len, quads)) + np.arange(len(brick))
+        quads.append(bricks.nodes[brick[:, None], FACES[side]])
+    nodes = np.concatenate(quads)
+    return Cells("quad8", first + np.arange(len(nodes)), nodes), sets, sides
+
+
+def _grades(values: Floats, bars: Ints) -> tuple[Grade, ...]:
+    step = np.round(np.log(values) / GRADE_STEP)
+    return tuple(Grade(float(values[step == k].mean()), bars[step == k]) for k in np.unique(step))
+
+
+def prestress(
+    model: Prestressed, jacking: Jacking, steel_modulus: float, factors: Mapping[str, float]
+) -> Floats:
+    """The tendons' forces on every node of the mesh, each family's being multiplied by its factor."""
+    forces = np.zeros_like(model.mesh.xyz)
+    for tendon in model.tendons:
+        route, rows = tendon.route, model.mesh.rows(tendon.nodes)
+        tension = factors[route.family] * route.area * stress_along(route, jacking, steel_modulus)
+        forces[rows] = nodal_forces(model.mesh.xyz[rows], tension)
+    return forces
+
+
+def listed(forces: Floats) -> list[tuple[int, int, float]]:
+    """Node number, axis from 1, and value of each force that is more than rounding error."""
+    row, axis = np.nonzero(np.abs(forces) > 1e-9)
+    return list(zip((row + 1).tolist(), (axis + 1).tolist(), forces[row, axis].tolist(), strict=True))

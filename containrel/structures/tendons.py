@@ -1,0 +1,99 @@
+"""Tendons: chains of bars whose nodes are held by the concrete, and the forces that they put on it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from containrel import losses
+from containrel.arrays import Floats, Ints
+from containrel.structures.plane import Plane, chain
+
+SHORTEST_BAR = 0.06
+"""In m. A tendon that clips the corner of a cell gets no bar of its own there."""
+CHORD = 2.5
+"""In m. Longer bars would load the wall at too few points to stand for a curve."""
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Where a tendon, or a group of them, runs from the jack to its dead end."""
+
+    family: str
+    area: float
+    points: Floats
+    across: Floats
+    """The places of its nodes in the solid."""
+    length: Floats
+    angle: Floats
+    """At each node, the distance from the jack and the angle turned since then."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tendon:
+    route: Route
+    nodes: Ints
+    bars: Ints
+
+
+@dataclass(frozen=True)
+class Jacking:
+    stress: float
+    friction: float = 0.0
+    wobble: float = 0.0
+    draw_in: float = 0.0
+
+
+def stress_along(route: Route, jacking: Jacking, steel_modulus: float) -> Floats:
+    """At each node, after friction and draw-in."""
+    stress = losses.friction_stress(
+        jacking.stress, jacking.friction, route.angle, jacking.wobble, route.length
+    )
+    return losses.after_draw_in(route.length, stress, steel_modulus, jacking.draw_in)
+
+
+def nodal_forces(xyz: Floats, tension: Floats) -> Floats:
+    """What a chain of taut bars does to its nodes: anchorage, curvature and friction, in equilibrium."""
+    bars = np.diff(xyz, axis=0)
+    pull = bars * ((tension[1:] + tension[:-1]) / 2 / np.linalg.norm(bars, axis=1))[:, None]
+    return np.diff(pull, axis=0, prepend=0.0, append=0.0)
+
+
+def distance_along(path: Floats) -> Floats:
+    return np.append(0.0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
+
+
+def angle_along(path: Floats) -> Floats:
+    """The angle turned up to each point of a smooth curve in space, given by close points."""
+    tangent = np.gradient(path, distance_along(path), axis=0, edge_order=2)
+    return distance_along(tangent / np.linalg.norm(tangent, axis=1, keepdims=True))
+
+
+def stations(plane: Plane, path: Floats, longest: float) -> Floats:
+    """How far along a path in the plane its nodes go: at each change of cell, and inside long cells.
+
+    A bar that stays in one brick joins no nodes that the brick does not join already. The stiffness
+    matrix is then as sparse as the bare concrete's, and as cheap to factorise.
+    """
+    end = distance_along(path)[-1]
+    kept = [0.0]
+    for crossing in plane.crossings(path):
+        if kept[-1] + SHORTEST_BAR < crossing < end - SHORTEST_BAR:
+            kept.append(crossing)
+    kept.append(end)
+    pieces = [max(2, ceil((b - a) / CHORD)) if b - a > longest else 1 for a, b in pairwise(kept)]
+    return chain(*(np.linspace(a, b, n + 1) for (a, b), n in zip(pairwise(kept), pieces, strict=True)))
+
+
+def groups(lines: Floats, start: float) -> list[tuple[float, float]]:
+    """Where to gather the evenly spaced tendons beyond `start`, and the width that each group stands for.
+
+    Two groups at the Gauss points of each row of cells load it exactly as the even spread would.
+    """
+    edges = [start, *lines[lines > start + SHORTEST_BAR]]
+    return [
+        ((a + b) / 2 + side * (b - a) / (2 * np.sqrt(3)), (b - a) / 2)
+        for a, b in pairwise(edges)
+        for side in (-1, 1)
+    ]
