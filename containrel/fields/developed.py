@@ -49,7 +49,7 @@ class Surface:
     @cached_property
     def shape(self) -> shapely.Geometry:
         tiles = shapely.polygons(self.sz[self.triangles])
-        return shapely.union_all(tiles[shapely.area(tiles) > 0])
+        return shapely.union_all(tiles[shapely.area(tiles) > 0]).simplify(1e-9 * self.size)
 
     def area_under(self, outline: Floats) -> float:
         return float(self.shape.intersection(shapely.Polygon(outline)).area)
@@ -79,8 +79,8 @@ class Surface:
         a, b = self.sz[self._sides[:, 0]], self.sz[self._sides[:, 1]]
         along, offset = (ends - starts)[:, None], starts[:, None] - a
         with np.errstate(divide="ignore", invalid="ignore"):
-            turn = _cross(b - a, along)
-            t, v = _cross(offset, along) / turn, _cross(offset, b - a) / turn
+            turn = cross(b - a, along)
+            t, v = cross(offset, along) / turn, cross(offset, b - a) / turn
         segment, side = np.nonzero((t >= 0) & (t <= 1) & (v >= 0) & (v <= 1))
         t = t[segment, side]
         return Points(self._sides[side][:, [0, 1, 1]], np.column_stack([1 - t, t, np.zeros_like(t)]))
@@ -89,12 +89,12 @@ class Surface:
         a, b, c = (self.sz[self._watched_triangles[:, k]] for k in range(3))
         offset = corners[:, None] - a
         with np.errstate(divide="ignore", invalid="ignore"):
-            twice_area = _cross(b - a, c - a)
-            wb, wc = _cross(offset, c - a) / twice_area, _cross(b - a, offset) / twice_area
+            twice_area = cross(b - a, c - a)
+            wb, wc = cross(offset, c - a) / twice_area, cross(b - a, offset) / twice_area
             inside = np.nonzero((wb >= 0) & (wc >= 0) & (wb + wc <= 1))
         wb, wc = wb[inside], wc[inside]
         return Points(self._watched_triangles[inside[1]], np.column_stack([1 - wb - wc, wb, wc]))
 
 
-def _cross(p: Floats, q: Floats) -> Floats:
+def cross(p: Floats, q: Floats) -> Floats:
     return p[..., 0] * q[..., 1] - p[..., 1] * q[..., 0]

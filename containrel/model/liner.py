@@ -25,9 +25,11 @@ def outline_of(liner: LinerSpec, surface: Surface) -> Floats:
     """The corners of the liner, in (s, z)."""
     if liner.outline is not None:
         return np.array(liner.outline, dtype=float)
-    assert liner.s0 is not None and liner.z0 is not None
-    bottom = min(surface.bounds[0, 1], liner.z0 - 1e-3 * surface.size) if liner.z_min is None else liner.z_min
-    return np.array([[-liner.s0, bottom], [liner.s0, bottom], [liner.s0, liner.z0], [-liner.s0, liner.z0]])
+    (s_low, z_low), (s_high, z_high) = surface.bounds
+    side = max(-s_low, s_high) if liner.s0 is None else liner.s0
+    top = z_high if liner.z0 is None else liner.z0
+    bottom = min(z_low, top - 1e-3 * surface.size) if liner.z_min is None else liner.z_min
+    return np.array([[-side, bottom], [side, bottom], [side, top], [-side, top]])
 
 
 def uncovered(liner: LinerSpec, surface: Surface) -> Points:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from containrel.arrays import Bools, Floats
-from containrel.case import Case, case_from
+from containrel.case import Case, with_constants
 from containrel.case.case import FieldResponse, LinerSpec
 from containrel.model.deck import Deck, deck_of
 from containrel.model.reading import Outputs, read_outputs
@@ -38,22 +38,17 @@ class Model:
 
     def at(self, /, **constants: float) -> "Model":
         """The same model with other constants. It shares this one's deck and runs."""
-        changed = {name: float(value) for name, value in constants.items()}
-        document = {**self.case.document, "constants": {**self.case.document.get("constants", {}), **changed}}
-        case = replace(case_from(document, self.case.path), lines=self.case.lines, liner=self.case.liner)
         twin = copy.copy(self)
-        twin.case = case
-        places = [spec.where for spec in case.responses.values() if isinstance(spec, FieldResponse)]
-        moved = {name for name, value in case.constants.items() if value != self.case.constants.get(name)}
-        if any(where and where.names & moved for where in places):
-            twin.reader, twin._known = Responses(case), {}
+        twin.case = with_constants(self.case, {name: float(value) for name, value in constants.items()})
+        twin.reader = self.reader.for_case(twin.case)
+        if _places(twin.case) != _places(self.case):
+            twin._known = {}
         return twin
 
     def with_liner(self, liner: LinerSpec) -> "Model":
         twin = copy.copy(self)
         twin.case = replace(self.case, liner=liner)
-        twin.reader, twin._known = copy.copy(self.reader), {}
-        twin.reader.case = twin.case
+        twin.reader, twin._known = self.reader.for_case(twin.case), {}
         return twin
 
     @property
@@ -104,10 +99,11 @@ class Model:
     def warnings(self) -> tuple[str, ...]:
         unused = [name for name, used in zip(self.names, self.used, strict=True) if not used]
         if not unused:
-            return ()
+            return tuple(self.reader.warnings)
         where = "neither the deck nor the limit state uses" if self.deck else "the limit state does not use"
         fix = f"write {{{{ {unused[0]} }}}} in the deck, outside any comment, or " if self.deck else ""
-        return (f"{where} {', '.join(unused)}: no effect on the result; {fix}remove it from the case",)
+        idle = f"{where} {', '.join(unused)}: no effect on the result; {fix}remove it from the case"
+        return (idle, *self.reader.warnings)
 
     def run(self, x: Floats, read: Callable[[Run], T]) -> list[T]:
         """Runs the solver at each point, or finds the run in the store, and reads it."""
@@ -162,9 +158,11 @@ class Model:
         assert self.deck is not None and self.case.model is not None
         values = {name: float(value) for name, value in self.case.values(x).items()}
         reaching = self.case.sources(self.deck.names) - set(self.case.derived)
+        launch = self.deck.launch(values)
+        self.reader.warnings.update(dict.fromkeys(launch.warnings))
         return Job(
             self.solver,
-            self.deck.launch(values),
+            launch,
             {name: value for name, value in values.items() if name in reaching},
             self.case.model.timeout,
             keep_diverged=self.case.model.on_divergence == "failure",
@@ -175,6 +173,11 @@ class Model:
 
     def _among(self, names: frozenset[str]) -> Bools:
         return np.array([name in names for name in self.names], dtype=bool)
+
+
+def _places(case: Case) -> tuple[object, ...]:
+    """What decides a response's value besides the deck. Constants can move it."""
+    return case.liner, *(repr(spec) + str(getattr(spec, "where", "")) for spec in case.responses.values())
 
 
 def least(margins: Iterable[Floats]) -> Floats:

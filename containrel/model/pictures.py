@@ -63,7 +63,7 @@ def picture(reader: Responses, name: str, sample: Sample, local_beta: Floats | N
         mesh=sample.mesh,
         nodes=sample.ids if sample.at_nodes else None,
         xyz=sample.xyz,
-        values=measured(spec, sample.values, sample.xyz),
+        values=measured(sample.measure, sample.values, sample.xyz),
         local_beta=local_beta,
         liner=liner,
     )

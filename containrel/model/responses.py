@@ -1,5 +1,6 @@
 """From a run's samples to the numbers that the limit state names."""
 
+import copy
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,11 +20,19 @@ class Responses:
 
     def __init__(self, case: Case) -> None:
         self.case = case
+        self.warnings: dict[str, None] = {}
+        """What the samples read so far had to say, in order."""
         self._laid: dict[str, tuple[Sample, Surface]] = {}
+
+    def for_case(self, case: Case) -> "Responses":
+        """For another liner on the same surface, or other constants."""
+        twin = copy.copy(self)
+        twin.case = case
+        return twin
 
     def surface(self, name: str, sample: Sample) -> Surface:
         before, surface = self._laid.get(name, (None, None))
-        if before is None or surface is None or not np.array_equal(before.xyz, sample.xyz):
+        if before is None or surface is None or not _same_places(before, sample):
             surface = surface_of(self.case, sample)
             self._laid[name] = sample, surface
         return surface
@@ -44,8 +53,7 @@ class Responses:
         return points
 
     def measured(self, name: str, sample: Sample, points: Points) -> Floats:
-        spec = self.case.responses[name]
-        return measured(spec, points.interpolate(sample.values), points.interpolate(sample.xyz))
+        return measured(sample.measure, points.interpolate(sample.values), points.interpolate(sample.xyz))
 
     def reduced(self, name: str, values: Floats) -> Floats:
         """Over the last axis."""
@@ -61,6 +69,7 @@ class Responses:
         return None if rank is None else int(rank.argmax())
 
     def value(self, name: str, sample: Sample) -> float:
+        self.warnings.update(dict.fromkeys(sample.warnings))
         value = float(self.reduced(name, self.measured(name, sample, self.points(name, sample))))
         low, high = self.case.responses[name].bounds or (-np.inf, np.inf)
         if not low <= value <= high:
@@ -73,3 +82,7 @@ class Responses:
     def values(self, outputs: Outputs) -> Mapping[str, float]:
         """By name; none for a run that diverged."""
         return {name: self.value(name, sample) for name, sample in outputs.samples.items()}
+
+
+def _same_places(a: Sample, b: Sample) -> bool:
+    return a is b or (np.array_equal(a.xyz, b.xyz) and np.array_equal(a.watched, b.watched))

@@ -1,0 +1,83 @@
+"""Where, nearer the origin than the design point, the fit's margin is least certain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from containrel.adaptive.components import Roots
+from containrel.adaptive.fitted import Fitted
+from containrel.adaptive.search import Search
+from containrel.arrays import Floats
+from containrel.methods.design_point import unit
+
+TOLERANCE = 0.01
+"""The error in β that the checks allow, up to β = 3; beyond that, in proportion."""
+RAYS = 96
+SCATTER = (0.05, 0.1, 0.2, 0.4, 0.8)
+"""Angles, in radians, at which the sphere is sampled round each design point."""
+OUTER_SHELL = 1.0
+"""Other modes are sought this far outside the sphere too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    u: Floats
+    ratio: float
+    """The fit's possible error there over its margin: above 1, g may already have changed sign."""
+    probe: Floats
+    """The best point to test the fit at, away from the design point."""
+    crossings: list[Floats]
+    """Points where the fit itself has changed sign, and that no known mode explains."""
+
+
+def tolerance(beta: float) -> float:
+    return TOLERANCE * max(1.0, abs(beta) / 3)
+
+
+def scan(fitted: Fitted, roots: list[Roots], found: Search, radius: float, rng: np.random.Generator) -> Doubt:
+    """Looks over the sphere of this radius, and inside it."""
+    axes = fitted.axes
+    rays = np.vstack([axes, -axes, unit(rng.standard_normal((RAYS, len(axes)))) @ axes])
+    leads = [each.u for each in [found.nearest, *found.modes[:4]] if each is not None]
+    ways = np.vstack([rays, _toward_components(roots, rng), *(_scattered(lead, axes, rng) for lead in leads)])
+    inside = np.vstack([radius * ways, radius / 2 * rays])
+    outside = (radius + OUTER_SHELL) * rays
+    side = 1.0 if fitted.g(fitted.origin)[0] > 0 else -1.0
+    margin, error = _margin_and_error(fitted, np.vstack([inside, outside]), side)
+    ratio = error[: len(inside)] / np.maximum(margin[: len(inside)], 1e-300)
+    crossed = np.vstack([inside, outside])[margin < 0][np.argsort(margin[margin < 0])]
+    if found.nearest is not None:
+        for each in found.modes if side > 0 else [found.nearest]:
+            slack = np.where(np.linalg.norm(crossed, axis=1) > radius * 1.001, 0.4, 0.0) * max(
+                abs(each.beta), 1.0
+            )
+            crossed = crossed[side * crossed @ each.alpha < abs(each.beta) - slack]
+    worst = int(np.nan_to_num(ratio).argmax())
+    probe = _probe(fitted, max(radius, 2.0) * ways, found, side)
+    return Doubt(inside[worst], float(ratio[worst]), probe, list(crossed[:2]))
+
+
+def _margin_and_error(fitted: Fitted, u: Floats, side: float) -> tuple[Floats, Floats]:
+    """The margin, counted positive on the origin's side, and how much of it the fit's error could take."""
+    low, g, high = fitted.bracket(u)
+    with np.errstate(invalid="ignore"):
+        return side * g, g - low if side > 0 else high - g
+
+
+def _probe(fitted: Fitted, u: Floats, found: Search, side: float) -> Floats:
+    """Far from every run, yet not so far from the surface that a surprise there would be harmless."""
+    inputs = fitted.state(u)[1]
+    remoteness = sum(track.fit.deviation(inputs) for track in fitted.tracks.values())
+    distance = np.abs(fitted.g(u)) / found.nearest.slope if found.nearest else np.zeros(len(u))
+    return u[np.nan_to_num(remoteness / (1 + distance)).argmax()]
+
+
+def _toward_components(roots: list[Roots], rng: np.random.Generator, count: int = 64) -> Floats:
+    u = np.vstack([each.found.u for each in roots])
+    nearest = np.argsort(np.linalg.norm(u, axis=1))[: 8 * count]
+    return unit(u[rng.permutation(nearest)[:count]])
+
+
+def _scattered(lead: Floats, axes: Floats, rng: np.random.Generator, count: int = 12) -> Floats:
+    aside = unit(rng.standard_normal((len(SCATTER), count, len(axes)))) @ axes
+    return unit(unit(lead) + np.array(SCATTER)[:, None, None] * aside).reshape(-1, len(lead))

@@ -1,0 +1,183 @@
+"""The design points of a fitted limit state. Components propose them; the whole g judges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from containrel.adaptive.components import Roots
+from containrel.adaptive.fitted import Fitted
+from containrel.arrays import Floats
+from containrel.methods.bundle import linearised
+from containrel.methods.design_point import SAME_DIRECTION, length, unit
+from containrel.methods.planes import Plane, nearest
+from containrel.methods.search import polish, search_widely
+
+ON_SURFACE = 2e-3
+"""In units of β."""
+BEYOND = 2.0
+"""Modes are listed up to this much beyond the nearest."""
+CANDIDATES = 24
+CORNER_STEPS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    mode: str
+    u: Floats
+    beta: float
+    alpha: Floats
+    slope: float
+    """The length of the gradient, which turns a margin into units of β."""
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    nearest: Found | None
+    """Of the whole surface g = 0."""
+    modes: list[Found]
+    """By β. Each named mode has its own nearest point, even inside another's failure domain."""
+
+
+def search(
+    fitted: Fitted, roots: list[Roots], hints: Sequence[Floats] = (), most: int = CANDIDATES
+) -> Search:
+    """`hints` are points where g is known to have changed sign. `most=1` seeks only each mode's nearest."""
+    at_origin = {mode: margin[0] for mode, margin in fitted.margins(fitted.origin).items()}
+    modes: list[Found] = []
+    for mode, margin in at_origin.items():
+        own = [each for each in roots if each.family.mode == mode]
+        found = _failures(fitted, mode, own, most) if margin > 0 else _recovery(fitted, mode, own)
+        modes += _with_hints(fitted, mode, found, hints, margin > 0)
+    modes.sort(key=lambda each: each.beta)
+    if min(at_origin.values()) > 0 or len(at_origin) == 1:
+        return Search(modes[0] if modes else None, modes)
+    whole = _with_hints(fitted, None, _recovery(fitted, None, roots), hints, False)
+    return Search(whole[0] if whole else None, modes)
+
+
+def _failures(fitted: Fitted, mode: str, roots: list[Roots], most: int) -> list[Found]:
+    """Where the origin is safe: the nearest root in each direction that is a root of the whole mode."""
+    beta, u, gradient = _pooled(roots)
+    waiting, proposed = np.argsort(np.abs(beta), kind="stable"), []
+    while len(waiting) and len(proposed) < most:
+        proposed.append(_found(mode, u[waiting[0]], gradient[waiting[0]]))
+        apart = unit(u[waiting]) @ unit(proposed[-1].u) < SAME_DIRECTION
+        waiting = waiting[1:][(apart & (np.abs(beta[waiting]) < abs(proposed[0].beta) + BEYOND))[1:]]
+    judged = [each for each in _on_surface(fitted, mode, proposed) if each.beta >= 0]
+    if judged and judged[0] is proposed[0] and not fitted.model.case.modes[mode].switches():
+        return judged
+    return _distinct([*judged, *_searched_whole(fitted, mode, [each.u for each in proposed[:3]])])
+
+
+def _recovery(fitted: Fitted, mode: str | None, roots: list[Roots]) -> list[Found]:
+    """Where the origin fails: the nearest point at which no component does."""
+    beta, u, gradient = _pooled(roots)
+    starts = []
+    if len(beta) and beta.min() <= 0:
+        worst = int(beta.argmin())
+        starts = [u[worst]]
+        found = _on_surface(fitted, mode, [_found(mode or "", u[worst], gradient[worst])])
+        found = found or _on_surface(fitted, mode, _corner(fitted, mode, roots, u[worst]))
+        if found and fitted.g(found[0].u[None] * np.array([[0.3], [0.6], [0.9]]), mode).max() <= 0:
+            return [_named(fitted, mode, found[0])]
+    return _searched_whole(fitted, mode, starts)[:1]
+
+
+def _corner(fitted: Fitted, mode: str | None, roots: list[Roots], u: Floats) -> list[Found]:
+    """Linearises every component at u, goes to the nearest point where all are safe, and repeats."""
+    planes: list[Plane] = []
+    for _ in range(CORNER_STEPS):
+        planes = [plane for each in roots for plane in _tightest(fitted, each, u)]
+        solution = nearest(planes, len(u))
+        if solution is None:
+            return []
+        moved, u = length(solution[0] - u), solution[0]
+        if moved < ON_SURFACE:
+            return [
+                _found(
+                    mode or "",
+                    u,
+                    -solution[1] @ np.array([each.slope for each in planes]) / solution[1].sum(),
+                )
+            ]
+    return []
+
+
+def _tightest(fitted: Fitted, roots: Roots, u: Floats, count: int = 40) -> list[Plane]:
+    family = roots.family
+    track = fitted.tracks[family.response] if family.response else None
+    g, gradient = linearised(partial(family.margins, fitted, track), u[None], fitted.axes)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        order = np.argsort(g / np.linalg.norm(gradient, axis=1))[:count]
+    return [plane for i in order if (plane := Plane(u, -g[i], -gradient[i])).usable]
+
+
+def _with_hints(
+    fitted: Fitted, mode: str | None, found: list[Found], hints: Sequence[Floats], safe: bool
+) -> list[Found]:
+    for hint in hints:
+        if (fitted.g(hint[None], mode)[0] > 0) != safe:
+            point = polish(lambda v: fitted.g(v @ fitted.axes, mode), fitted.axes @ hint, leave_saddles=False)
+            found = [*found, _lifted(fitted, mode, point.u, point.beta, point.alpha)] if point else found
+    return _distinct(found)[: None if safe else 1]
+
+
+def _searched_whole(fitted: Fitted, mode: str | None, starts: list[Floats]) -> list[Found]:
+    """For parallel systems and jumps, whose design points belong to no one component."""
+    if not len(fitted.axes):
+        return []
+    points = search_widely(
+        lambda v: fitted.g(v @ fitted.axes, mode),
+        len(fitted.axes),
+        np.random.default_rng(0),
+        starts=[fitted.axes @ each for each in starts],
+        rays=32,
+        searches=2,
+    )
+    return [_lifted(fitted, mode, each.u, each.beta, each.alpha) for each in points]
+
+
+def _lifted(fitted: Fitted, mode: str | None, v: Floats, beta: float, alpha: Floats) -> Found:
+    """From the moving axes to the whole space. The slope is a secant, since g may have a kink here."""
+    u, alpha = v @ fitted.axes, alpha @ fitted.axes
+    behind, ahead = fitted.g(np.array([u - 0.01 * alpha, u + 0.01 * alpha]), mode)
+    return _named(fitted, mode, Found(mode or "", u, beta, alpha, max(abs(behind - ahead) / 0.02, 1e-300)))
+
+
+def _named(fitted: Fitted, mode: str | None, found: Found) -> Found:
+    if mode is not None:
+        return found
+    margins = fitted.margins(found.u[None])
+    return Found(
+        min(margins, key=lambda name: margins[name][0]), found.u, found.beta, found.alpha, found.slope
+    )
+
+
+def _found(mode: str, u: Floats, gradient: Floats) -> Found:
+    alpha = -unit(gradient)
+    return Found(mode, u, float(np.sign(alpha @ u)) * length(u), alpha, length(gradient))
+
+
+def _on_surface(fitted: Fitted, mode: str | None, proposed: list[Found]) -> list[Found]:
+    margins = fitted.g(np.array([each.u for each in proposed]), mode) if proposed else []
+    return [each for each, g in zip(proposed, margins, strict=True) if abs(g) <= ON_SURFACE * each.slope]
+
+
+def _distinct(found: list[Found]) -> list[Found]:
+    kept: list[Found] = []
+    for each in sorted(found, key=lambda each: abs(each.beta)):
+        near_enough = not kept or abs(each.beta) < abs(kept[0].beta) + BEYOND
+        if near_enough and all(each.alpha @ other.alpha < SAME_DIRECTION for other in kept):
+            kept.append(each)
+    return kept
+
+
+def _pooled(roots: list[Roots]) -> tuple[Floats, Floats, Floats]:
+    bundles = [each.found for each in roots]
+    return (
+        np.concatenate([each.beta for each in bundles]),
+        np.vstack([each.u for each in bundles]),
+        np.vstack([each.gradient for each in bundles]),
+    )

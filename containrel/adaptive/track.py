@@ -1,0 +1,104 @@
+"""One fitted response at the points over which it is reduced."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from containrel.adaptive.fit import Fit
+from containrel.arrays import Floats, Ints
+from containrel.fields.measures import reduce
+from containrel.fields.points import Points
+from containrel.model.reading import measured
+
+CHUNK = 20_000
+"""Tensors measured at once: few enough to stay in the processor's cache."""
+PRINCIPAL = ("max_principal", "min_principal")
+EVEN = ("mises", "equivalent", "tresca", "magnitude")
+_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    fit: Fit
+    measure: str | None
+    reduction: str
+    points: Points
+    data: Floats
+    """(runs, points, components)"""
+    xyz: Floats
+    amplitude: Floats
+
+    def __len__(self) -> int:
+        return len(self.xyz)
+
+    def __getitem__(self, chosen: Ints) -> "Track":
+        data = self.data.take(chosen, axis=1)
+        return replace(
+            self,
+            points=self.points[chosen],
+            data=data,
+            xyz=self.xyz[chosen],
+            amplitude=self.amplitude[chosen],
+        )
+
+    def at_all(self, inputs: Floats) -> Floats:
+        """The measure at every point, for each row of inputs: (rows, points). `absmax` gives its size."""
+        tensors = self.fit.weights(inputs) @ self.data.reshape(len(self.data), -1)
+        return self._measured(tensors.reshape(len(inputs), len(self), -1), self.xyz)
+
+    def at_each(self, inputs: Floats, count: int) -> Floats:
+        """The measure at each point for `count` rows of inputs of its own: (points, count)."""
+        weights = self.fit.weights(inputs).reshape(len(self), count, -1)
+        return self._measured(weights @ self.data.transpose(1, 0, 2), self.xyz[:, None])
+
+    def reduced(self, inputs: Floats) -> Floats:
+        return np.concatenate([reduce(self.reduction, self.at_all(part)) for part in self.chunks(inputs)])
+
+    def bracketed(self, inputs: Floats, errors: float) -> Floats:
+        """The response with every point lowered by so many standard errors, as fitted, and raised: (3, rows)."""
+        parts = []
+        reduction = "max" if self.reduction == "absmax" else self.reduction
+        for part in self.chunks(inputs):
+            values = self.at_all(part)
+            error = errors * self.fit.deviation(part)[:, None] * self.amplitude
+            parts.append([reduce(reduction, each) for each in (values - error, values, values + error)])
+        return np.hstack(parts)
+
+    def chunks(self, inputs: Floats) -> list[Floats]:
+        return np.array_split(inputs, min(len(inputs) * len(self) // CHUNK + 1, max(len(inputs), 1)))
+
+    def leading(self, inputs: Floats, count: int) -> Ints:
+        """The points that come nearest to deciding the reduction, for one row of inputs."""
+        values = self.at_all(inputs)[0]
+        return np.argsort(values if self.reduction == "min" else -values, kind="stable")[:count]
+
+    def facets(self, inputs: Floats) -> tuple["Track", Ints]:
+        """Linear stand-ins for the measure, several for a point, and the point that each stands for.
+
+        The largest principal stress may rest on a plateau while another direction is about to pass
+        it, and a magnitude can be exceeded with either sign. Each such way is a facet.
+        """
+        tensors = np.tensordot(self.fit.weights(inputs)[0], self.data, axes=1)
+        if self.measure in PRINCIPAL:
+            x, y, z = np.linalg.eigh(tensors[:, _MATRIX])[1].transpose(1, 2, 0)
+            slopes = np.stack([x * x, y * y, z * z, 2 * x * y, 2 * y * z, 2 * x * z], axis=-1)
+        else:
+            slopes = self._slope(tensors)[None]
+        if self.measure in EVEN or self.reduction == "absmax":
+            slopes = np.concatenate([slopes, -slopes])
+        owners = np.tile(np.arange(len(self)), len(slopes))
+        data = np.einsum("rpc,fpc->rfp", self.data, slopes).reshape(len(self.data), -1, 1)
+        linear = Track(
+            self.fit, None, "max", self.points[owners], data, self.xyz[owners], self.amplitude[owners]
+        )
+        return linear, owners
+
+    def _slope(self, tensors: Floats) -> Floats:
+        step = 1e-6 * max(np.abs(self.data).max(), 1e-300)
+        steps = step * np.eye(tensors.shape[1])[:, None]
+        ahead, behind = (measured(self.measure, tensors + sign * steps, self.xyz) for sign in (1, -1))
+        return ((ahead - behind) / (2 * step)).T
+
+    def _measured(self, tensors: Floats, xyz: Floats) -> Floats:
+        values = measured(self.measure, tensors, xyz)
+        return np.abs(values) if self.reduction == "absmax" else values

@@ -1,0 +1,39 @@
+"""`containrel ageing`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+from containrel.cli.ranges import RANGE
+from containrel.targets import TARGET_BETA
+
+if TYPE_CHECKING:
+    from containrel.results import Result
+
+COLUMNS = ("year", "beta", "pf", "beta_system", "pf_system", "converged")
+
+
+@click.command("ageing", epilog="Example: containrel ageing gusset --years 0:60:10 --target-beta 1")
+@click.argument("case")
+@click.option("--years", type=RANGE, help="Ages, from the state that the case describes [0:60:10].")
+@click.option(
+    "--target-beta",
+    type=float,
+    default=TARGET_BETA,
+    help=f"The β that ends the service life [{TARGET_BETA}].",
+)
+@click.option("--csv", type=OUTPUT_FILE, metavar="FILE", help="Write one row for each age.")
+@analysis
+def command(
+    request: Request, case: str, years: tuple[float, ...] | None, target_beta: float, csv: Path | None
+) -> "Result":
+    """Follow β as the concrete creeps and shrinks and the tendons relax."""
+    from containrel.report.csv import write_csv
+    from containrel.studies.ageing import ageing
+
+    result = ageing(request.case(case), context=request.context, years=years, target_beta=target_beta)
+    if csv and result.years:
+        write_csv(csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.years])
+    return result

@@ -1,0 +1,46 @@
+"""`containrel sweep-liner`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+from containrel.cli.ranges import RANGE
+from containrel.targets import TARGET_BETA
+
+if TYPE_CHECKING:
+    from containrel.results import Result
+
+COLUMNS = ("s0", "z0", "area", "beta", "pf", "beta_system", "pf_system", "converged")
+
+
+@click.command("sweep-liner", epilog="Example: containrel sweep-liner hatch --s0 8:14:0.25 --target-beta 2")
+@click.argument("case", default="hatch")
+@click.option("--s0", type=RANGE, help="Half-widths to try [round the case's own].")
+@click.option("--z0", type=RANGE, help="Top levels to try [round the case's own].")
+@click.option("--target-beta", type=float, default=TARGET_BETA, help=f"The least system β [{TARGET_BETA}].")
+@click.option("--csv", type=OUTPUT_FILE, metavar="FILE", help="Write one row for each rectangle.")
+@click.option("--vtu", type=OUTPUT_FILE, metavar="FILE.vtu", help="Write the map of local β for ParaView.")
+@analysis
+def command(
+    request: Request,
+    case: str,
+    s0: tuple[float, ...] | None,
+    z0: tuple[float, ...] | None,
+    target_beta: float,
+    csv: Path | None,
+    vtu: Path | None,
+) -> "Result":
+    """Size the liner: β for each rectangle, the smallest that will do, and a fitted outline."""
+    from containrel.report.csv import write_csv
+    from containrel.studies.sweep_liner import sweep_liner
+
+    result = sweep_liner(request.case(case), context=request.context, s0=s0, z0=z0, target_beta=target_beta)
+    if csv and result.liners:
+        write_csv(csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.liners])
+    if vtu and result.fields:
+        from containrel.report.vtu import write_vtu
+
+        write_vtu(result.fields, vtu)
+    return result

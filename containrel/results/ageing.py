@@ -1,0 +1,29 @@
+"""The result of following a structure as it ages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from containrel.results.base import Result
+from containrel.results.form import Location
+
+
+@dataclass(frozen=True, kw_only=True)
+class Age:
+    year: float
+    beta: float | None = None
+    pf: float | None = None
+    beta_system: float | None = None
+    pf_system: float | None = None
+    importance: Mapping[str, float] | None = None
+    design_point: Mapping[str, float] | None = None
+    location: Location | None = None
+    converged: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeingResult(Result):
+    years: tuple[Age, ...] = ()
+    target_beta: float | None = None
+    service_life: float | None = None
+    """The year in which β falls to the target: 0 if it starts below, None if that is outside the years studied."""
+    verdict: str = ""

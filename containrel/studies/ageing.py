@@ -1,0 +1,147 @@
+"""How does β fall with the years, and when does it reach the target?"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from containrel.case import Case
+from containrel.errors import CaseError
+from containrel.limits import GRID_POINTS
+from containrel.model import Model
+from containrel.results.ageing import Age, AgeingResult
+from containrel.results.form import FormResult
+from containrel.runs.context import Context
+from containrel.studies.conduct import conduct
+from containrel.studies.design_points import Searcher
+from containrel.targets import TARGET_BETA
+
+YEARS = (0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0)
+ON_TARGET = 0.003
+"""The service life is sought until β there is this near the target."""
+REFINEMENTS = 5
+
+
+def ageing(
+    case: Case,
+    *,
+    context: Context | None = None,
+    years: Sequence[float] | None = None,
+    target_beta: float = TARGET_BETA,
+) -> AgeingResult:
+    """β at each value of the constant `years`, and the service life at the target."""
+    ages = sorted({float(year) for year in (YEARS if years is None else years)})
+    if "years" not in case.constants:
+        raise case.error(
+            "constants", "nothing here ages; add `years: 0`, and use it in the model or a derived value"
+        )
+    if not ages or len(ages) > GRID_POINTS or not all(0 <= year < math.inf for year in ages):
+        raise CaseError(
+            "--years: count from the state that the case describes, so give years from 0 on, as in 0:60:10"
+        )
+    if not math.isfinite(target_beta):
+        raise CaseError(f"--target-beta: {target_beta} is not a finite number")
+    options = {"years": ages, "target_beta": target_beta}
+    return conduct(
+        "ageing",
+        case,
+        options,
+        context,
+        AgeingResult,
+        lambda study: _age(study.model(case), ages, target_beta),
+    )
+
+
+def _age(model: Model, years: list[float], target: float) -> AgeingResult:
+    _refuse_if_ageless(model)
+    searcher = Searcher(model)
+    found: dict[float, FormResult] = {}
+
+    def beta_at(year: float) -> float:
+        if year not in found:
+            found[year] = searcher.form(model.at(years=year))
+        beta = found[year].beta
+        return beta if beta is not None and found[year].converged else math.nan
+
+    betas = [beta_at(year) for year in reversed(years)][
+        ::-1
+    ]  # the oldest first: there every loss has a slope
+    life, verdict = _service_life(years, betas, target, beta_at)
+    rows = tuple(_row(year, found[year]) for year in years)
+    unrated = [f"no β was found at {row.year:g} years" for row in rows if not row.converged]
+    errors = [each.beta_error for each in found.values() if each.converged and each.beta_error is not None]
+    return AgeingResult(
+        converged=len(unrated) < len(rows),
+        years=rows,
+        target_beta=target,
+        service_life=life,
+        verdict=verdict,
+        warnings=(*unrated, *(warning for each in found.values() for warning in each.warnings)),
+        checks=(f"The model was checked at each age's design point; β is off by at most {max(errors):.3f}.",)
+        if errors
+        else (),
+    )
+
+
+def _refuse_if_ageless(model: Model) -> None:
+    case, older = model.case, model.at(years=model.case.constants["years"] + 1).case
+    moved = {name for name, value in older.constants.items() if value != case.constants[name]}
+    reached = model.judged | (case.sources(model.deck.names) if model.deck else frozenset())
+    same_laws = all(
+        each.marginal.label == older.variables[name].marginal.label for name, each in case.variables.items()
+    )
+    if (
+        not moved & reached
+        and same_laws
+        and (model.means == [each.marginal.mean for each in older.variables.values()]).all()
+    ):
+        raise case.error(
+            "constants.years", "nothing uses it, so β cannot change; use it in the model or a derived value"
+        )
+
+
+def _service_life(
+    years: list[float], betas: list[float], target: float, beta_at: Callable[[float], float]
+) -> tuple[float | None, str]:
+    goal = f"the target of {target:g}"
+    below = next((i for i, beta in enumerate(betas) if not beta >= target), None)
+    if below is None:
+        return None, f"β stays above {goal} through all {years[-1]:g} years."
+    if math.isnan(betas[below]):
+        return None, f"The service life is unknown: no β was found at {years[below]:g} years."
+    start = years[below - 1] if below else 0.0
+    if not beta_at(start) >= target:
+        known = not math.isnan(beta_at(start))
+        return (
+            (0.0, f"β is below {goal} from the start.") if known else (None, "No β was found at the start.")
+        )
+    life = _crossing(lambda year: beta_at(year) - target, start, years[below])
+    return life, f"β falls to {goal} after {life:.1f} years."
+
+
+def _crossing(excess: Callable[[float], float], low: float, high: float) -> float:
+    """Regula falsi, with the Illinois rule: each value may cost a run, so it stops on β, not on the year."""
+    above, below, side = excess(low), excess(high), 0.0
+    for _ in range(REFINEMENTS):
+        year = low + (high - low) * above / (above - below)
+        here = excess(year)
+        if not abs(here) > ON_TARGET:
+            return year
+        if here > 0:
+            low, above, below = year, here, below / 2 if side > 0 else below
+        else:
+            high, below, above = year, here, above / 2 if side < 0 else above
+        side = here
+    return low + (high - low) * excess(low) / (excess(low) - excess(high))
+
+
+def _row(year: float, found: FormResult) -> Age:
+    return Age(
+        year=year,
+        beta=found.beta,
+        pf=found.pf,
+        beta_system=found.beta_system,
+        pf_system=found.pf_system,
+        importance=found.importance,
+        design_point=found.design_point,
+        location=found.modes[0].location if found.modes else None,
+        converged=found.converged,
+    )

@@ -1,0 +1,186 @@
+"""A sweep's result, from the fit or from one direct search for each liner."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from containrel.adaptive.analysis import Adaptive
+from containrel.adaptive.fitted import Fitted
+from containrel.adaptive.sweep import Rating, Sweep, Swept
+from containrel.arrays import Floats
+from containrel.case.case import LinerSpec
+from containrel.fields.developed import Surface
+from containrel.model import Model
+from containrel.model.liner import outline_of, uncovered
+from containrel.model.pictures import picture
+from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
+from containrel.studies.design_points import Searcher
+
+LAST_LEFT = 0.05
+"""To tell whether any liner could do, one is imagined that leaves bare only this best share of the nodes."""
+
+
+def swept_on_fit(adaptive: Adaptive, model: Model, liners: Sequence[LinerSpec], target: float) -> SweepResult:
+    adaptive.surrogate.cover(model)
+    sweep = Sweep(adaptive, model, liners, target)
+    swept = sweep.run()
+    fitted = Fitted(adaptive.surrogate, model, sweep.pool.points)
+    rows = [
+        _rectangle(adaptive, fitted.narrowed(chosen or {}), rating)
+        for rating, chosen in zip(swept.ratings, sweep.pool.chosen, strict=True)
+    ]
+    best = rows[swept.ratings.index(swept.best)] if swept.best else None
+    shown = model.with_liner((swept.fitted or swept.best or swept.ratings[-1]).liner).reader
+    betas = np.where(sweep.surface.watched, swept.local_beta, np.nan)
+    result = SweepResult(
+        liners=tuple(rows),
+        best=best,
+        fitted=_outline(adaptive, swept, sweep.surface),
+        best_outline=_corners(swept.best.liner, sweep.surface) if swept.best else None,
+        fields={
+            name: picture(shown, name, adaptive.surrogate.samples[name], betas) for name in sweep.responses
+        },
+        checks=_checks(adaptive, swept),
+    )
+    return _concluded(result, target, betas)
+
+
+def searched_one_by_one(
+    model: Model, surface: Surface, liners: Sequence[LinerSpec], target: float
+) -> SweepResult:
+    rows = []
+    for liner in liners:
+        row = _unrated(liner, surface.area_under(outline_of(liner, surface)))
+        if len(uncovered(liner, surface)):
+            own = model.with_liner(liner)
+            found = Searcher(own, direct=True).form(own)
+            row = replace(
+                row,
+                beta=found.beta,
+                pf=found.pf,
+                beta_system=found.beta_system,
+                pf_system=found.pf_system,
+                beta_error=found.beta_error,
+                converged=found.converged,
+            )
+        rows.append(row)
+    meeting = [
+        row for row in rows if row.converged and row.beta_system is not None and row.beta_system >= target
+    ]
+    result = SweepResult(
+        liners=tuple(rows),
+        best=min(meeting, key=lambda row: row.area, default=None),
+        warnings=("without the fit there is no map of local β, and so no fitted outline",),
+    )
+    return _concluded(result, target, None)
+
+
+def _unrated(liner: LinerSpec, area: float) -> Rectangle:
+    assert liner.s0 is not None and liner.z0 is not None
+    return Rectangle(s0=liner.s0, z0=liner.z0, area=area)
+
+
+def _rectangle(adaptive: Adaptive, fitted: Fitted, rating: Rating) -> Rectangle:
+    row = _unrated(rating.liner, rating.area)
+    if rating.found is None:
+        return row
+    return replace(
+        row,
+        beta=rating.found.beta,
+        pf=float(ndtr(-rating.found.beta)),
+        beta_system=rating.beta_system,
+        pf_system=rating.pf_system,
+        beta_error=rating.error,
+        converged=rating.trusted,
+        location=adaptive.location(fitted, rating.found),
+    )
+
+
+def _outline(adaptive: Adaptive, swept: Swept, surface: Surface) -> Outline | None:
+    """Where no polygon beats the best rectangle, that is the outline."""
+    rating = swept.fitted or swept.best
+    if rating is None:
+        return None
+    settled = swept.confirmed[rating.liner]
+    return Outline(
+        outline=_corners(rating.liner, surface),
+        area=rating.area,
+        beta=settled.nearest.beta,
+        pf=float(ndtr(-settled.nearest.beta)),
+        beta_system=rating.beta_system,
+        pf_system=rating.pf_system,
+        location=adaptive.location(settled.fitted, settled.nearest),
+    )
+
+
+def _corners(liner: LinerSpec, surface: Surface) -> tuple[tuple[float, float], ...]:
+    return tuple((s, z) for s, z in outline_of(liner, surface).tolist())
+
+
+def _checks(adaptive: Adaptive, swept: Swept) -> tuple[str, ...]:
+    errors = [each.error for each in swept.ratings if each.trusted]
+    checks = [
+        f"One fit to {len(adaptive.surrogate.outputs)} runs serves all {len(swept.ratings)} liners. "
+        f"Its estimated error in β is at most {max(errors, default=np.nan):.3f} in the rows that are not marked."
+    ]
+    chosen = {"best rectangle": swept.best, "fitted outline": swept.fitted}
+    named = {rating.liner: name for name, rating in chosen.items() if rating}
+    for liner, name in ({next(iter(swept.confirmed)): "largest rectangle"} | named).items():
+        settled = swept.confirmed[liner]
+        g = min(settled.confirmed_by.margins.values())
+        checks.append(
+            f"At the design point of the {name} the solver gives g = {g:.2g}, "
+            f"which is {abs(g) / settled.nearest.slope:.4f} in β."
+        )
+    return tuple(checks)
+
+
+def _concluded(result: SweepResult, target: float, local_beta: Floats | None) -> SweepResult:
+    rated = [row for row in result.liners if row.converged]
+    marked = len(result.liners) - len(rated)
+    result = replace(
+        result,
+        converged=bool(rated) and (result.best is None or result.best.converged),
+        target_beta=target,
+        beta_limit=max((row.beta for row in rated if row.beta is not None), default=None),
+        beta_system_limit=max(
+            (row.beta_system for row in rated if row.beta_system is not None), default=None
+        ),
+    )
+    if marked:
+        unsure = (
+            f"{marked} of the liners have no design point, or one that the fit is unsure of, and are marked"
+        )
+        result = replace(result, warnings=(*result.warnings, unsure))
+    if result.best is None and rated:
+        verdict = _why_none(result, target, local_beta)
+        return replace(result, verdict=verdict, warnings=(*result.warnings, verdict))
+    return replace(result, verdict=_choice(result, target))
+
+
+def _choice(result: SweepResult, target: float) -> str:
+    best, fitted = result.best, result.fitted
+    if best is None:
+        return "No liner could be rated."
+    sentence = (
+        f"The smallest rectangle with a system β of {target:g} or more is s0 = {best.s0:g}, z0 = {best.z0:g}"
+    )
+    if fitted is None or fitted.area >= best.area:
+        return f"{sentence}."
+    return f"{sentence}; a fitted outline does it with {100 * (1 - fitted.area / best.area):.0f} % less area."
+
+
+def _why_none(result: SweepResult, target: float, local_beta: Floats | None) -> str:
+    most = f"the most that one in the sweep gives is a system β of {result.beta_system_limit:.2f}"
+    if local_beta is not None and not np.isnan(local_beta).all():
+        cap = float(np.nanquantile(local_beta, 1 - LAST_LEFT, method="lower"))
+        wall = float(np.nanquantile(local_beta, 0.5, method="lower"))
+        if min(cap, wall) < target:
+            share = np.count_nonzero(local_beta < target) / np.count_nonzero(~np.isnan(local_beta))
+            return (
+                f"No liner will do: the plain wall itself falls short of β = {target:g}. Taken alone, "
+                f"{100 * share:.0f} % of the surface's nodes do, and {most}. Strengthen the wall or lower the target."
+            )
+    return f"No liner in the sweep reaches β = {target:g}: {most}. Try larger ones with --s0 and --z0."

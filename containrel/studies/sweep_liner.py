@@ -1,0 +1,116 @@
+"""How large must the liner be?"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from containrel.adaptive.analysis import Adaptive, FitRejected, applies
+from containrel.case import Case
+from containrel.case.case import LinerSpec
+from containrel.errors import CaseError, NoAnswerError
+from containrel.fields.developed import Surface
+from containrel.limits import GRID_POINTS
+from containrel.model import Model
+from containrel.model.grid import default_grid
+from containrel.model.liner import uncovered
+from containrel.model.reading import is_uncovered
+from containrel.results.sweep_liner import SweepResult
+from containrel.runs.context import Context
+from containrel.studies.conduct import conduct
+from containrel.studies.liner_tables import searched_one_by_one, swept_on_fit
+from containrel.targets import TARGET_BETA
+
+FEW_LINERS = 25
+"""If the fit is rejected, so many are still worth a direct search each."""
+
+
+def sweep_liner(
+    case: Case,
+    *,
+    context: Context | None = None,
+    s0: Sequence[float] | None = None,
+    z0: Sequence[float] | None = None,
+    target_beta: float = TARGET_BETA,
+) -> SweepResult:
+    """β for every rectangle (s0, z0), the smallest whose `beta_system` meets the target, and a fitted outline."""
+    widths, heights = _checked("--s0", s0), _checked("--z0", z0)
+    if case.liner is None:
+        raise case.error(
+            "liner", "there is no liner to size; add one, as in `liner: {surface: INTRADOS, s0: 8, z0: 40}`"
+        )
+    if widths and widths[0] <= 0:
+        raise CaseError(f"--s0: {widths[0]:g} is no half-width; start above zero")
+    if heights and case.liner.z_min is not None and heights[0] <= case.liner.z_min:
+        raise CaseError(
+            f"--z0: {heights[0]:g} is not above the liner's z_min, {case.liner.z_min:g}; start higher"
+        )
+    if not math.isfinite(target_beta):
+        raise CaseError(f"--target-beta: {target_beta} is not a finite number")
+    _refuse_too_many(widths, heights)
+    options = {"s0": widths, "z0": heights, "target_beta": target_beta}
+    liner = case.liner
+    return conduct(
+        "sweep_liner",
+        case,
+        options,
+        context,
+        SweepResult,
+        lambda study: _sweep(study.model(case), liner, widths, heights, target_beta),
+    )
+
+
+def _sweep(
+    model: Model, own: LinerSpec, s0: list[float] | None, z0: list[float] | None, target: float
+) -> SweepResult:
+    surface = _surface(model)
+    usual_s0, usual_z0 = default_grid(own, surface) if s0 is None or z0 is None else ((), ())
+    _refuse_too_many(s0 or usual_s0, z0 or usual_z0)
+    liners = [replace(own, s0=s, z0=z, outline=None) for s in s0 or usual_s0 for z in z0 or usual_z0]
+    if not len(uncovered(liners[0], surface)):
+        raise CaseError(
+            f"{model.case.path}: even the smallest liner covers the whole surface; lower --s0 or --z0"
+        )
+    if not applies(model):
+        return searched_one_by_one(model, surface, liners, target)
+    try:
+        return swept_on_fit(Adaptive(model), model, liners, target)
+    except FitRejected as fault:
+        if len(liners) > FEW_LINERS:
+            raise NoAnswerError(
+                f"{fault}, and searching {len(liners)} liners directly would take very many runs; "
+                f"give at most {FEW_LINERS} with --s0 and --z0, or insist with --set model.surrogate=off"
+            ) from None
+        result = searched_one_by_one(model, surface, liners, target)
+        return replace(result, warnings=(f"{fault}; each liner was searched directly", *result.warnings))
+
+
+def _surface(model: Model) -> Surface:
+    """From the run at the origin, which every search needs anyway."""
+    case = model.case
+    names = [name for name, spec in case.responses.items() if is_uncovered(spec) and name in model.judged]
+    if not names:
+        raise case.error(
+            "limit_state", "no liner can change it; let it use a response with `nodes: uncovered`"
+        )
+    [outputs] = model.outputs(model.transform.to_physical(np.zeros((1, model.dim))))
+    if outputs.diverged:
+        raise NoAnswerError("the solver diverges at the variables' medians, whatever the liner")
+    return model.reader.surface(names[0], outputs.samples[names[0]])
+
+
+def _checked(option: str, values: Sequence[float] | None) -> list[float] | None:
+    if values is None:
+        return None
+    if not len(values) or not all(map(math.isfinite, values)):
+        raise CaseError(f"{option}: give one or more finite numbers")
+    return sorted({float(value) for value in values})
+
+
+def _refuse_too_many(s0: Sequence[float] | None, z0: Sequence[float] | None) -> None:
+    count = len(s0 or [0]) * len(z0 or [0])
+    if count > GRID_POINTS:
+        raise CaseError(
+            f"--s0 and --z0 make {count} liners, and the limit is {GRID_POINTS}; take longer steps"
+        )
