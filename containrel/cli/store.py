@@ -1,3 +1,5 @@
+"""`containrel store`"""
+
 import json
 from pathlib import Path
 

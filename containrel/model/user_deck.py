@@ -52,7 +52,7 @@ class UserDeck:
         self.files: tuple[Path, ...] = tuple(dict.fromkeys(paths))
         for name, source in plain.items():
             self._refuse_placeholders(name, source, means)
-        self.launch({name: float(value) for name, value in means.items()})
+        self.warnings = self.launch({name: float(value) for name, value in means.items()}).warnings
 
     def inputs(self, values: Mapping[str, Floats]) -> Mapping[str, Floats]:
         return {name: values[name] for name in sorted(self.names)}

@@ -47,8 +47,8 @@ def test_integers_stay_integers_and_reals_keep_their_point():
 def test_loops_macros_and_conditions():
     text = (
         "{% macro node(i, x) %}{{ i }},{{ x }}{% endmacro %}{% set sum = namespace(x=0) %}"
-        "{% for i in range(n) if i != 1 %}{{ node(loop.index, i * h) }};{% set sum.x = sum.x + i %}{% endfor %}"
-        "{{ sum.x }}\n"
+        "{% for i in range(n) if i != 1 %}{{ node(loop.index, i * h) }};"
+        "{% set sum.x = sum.x + i %}{% endfor %}{{ sum.x }}\n"
     )
     assert render(text, n=3.0, h=0.5) == "1,0.0;2,1.0;2\n"
 

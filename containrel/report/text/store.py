@@ -26,9 +26,7 @@ def body(result: StoreResult) -> list[str]:
     if result.removed is not None:
         blocks.append(_table("Removed", result.removed) if result.removed else "Nothing was removed.")
         if result.runs:
-            blocks.append(
-                "A finished run goes only with --older-than DAYS or --all, and never while a study is using it."
-            )
+            blocks.append("Finished runs go only with --older-than DAYS or --all, and not while in use.")
     return blocks
 
 

@@ -1,0 +1,111 @@
+"""Was the case understood as it was meant?"""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from pathlib import Path
+
+from containrel.case.case import Case, FieldResponse, FileResponse
+from containrel.errors import CaseError
+from containrel.model import Model
+from containrel.results.check import CheckedVariable, CheckResult, Formula
+from containrel.runs.context import Context
+from containrel.runs.executor import stage
+from containrel.studies.conduct import conduct
+
+
+def check(case: Case, *, context: Context | None = None, render: Path | str | None = None) -> CheckResult:
+    """Starts no solver, and needs none. `render` is a folder for the files of the run at the means."""
+    folder = None if render is None else Path(render)
+    return conduct("check", case, {}, context, CheckResult, lambda study: _check(study.model(case), folder))
+
+
+def _check(model: Model, folder: Path | None) -> CheckResult:
+    case = model.case
+    means = {name: float(value) for name, value in case.values(model.means).items()}
+    files = model.deck.launch(means).files if model.deck else {}
+    if folder:
+        _write(model, files, folder)
+    variables = dict(_variables(model))
+    return CheckResult(
+        converged=True,
+        variables=variables,
+        in_deck=tuple(name for name, each in variables.items() if each.in_deck),
+        unused=tuple(name for name, each in variables.items() if not each.used),
+        correlation=_correlation(case),
+        constants=dict(case.constants),
+        derived={name: Formula(each.text, means[name]) for name, each in case.derived.items()},
+        solver=case.model.solver if case.model else None,
+        structure=case.model.structure if case.model else None,
+        staged={name: len(data) for name, data in files.items()},
+        responses={name: _response(each) for name, each in case.responses.items()},
+        modes={name: each.text for name, each in case.modes.items()},
+        blocks=dict(_blocks(case)),
+        rendered=str(folder) if folder else None,
+    )
+
+
+def _variables(model: Model) -> Iterator[tuple[str, CheckedVariable]]:
+    flags = zip(model.case.variables.items(), model.in_deck.tolist(), model.used.tolist(), strict=True)
+    for (name, each), in_deck, used in flags:
+        yield (
+            name,
+            CheckedVariable(
+                distribution=each.marginal.label,
+                mean=each.marginal.mean,
+                std=each.marginal.std,
+                unit=each.unit,
+                epistemic=each.epistemic,
+                in_deck=in_deck,
+                in_limit_state=name in model.judged,
+                used=used,
+            ),
+        )
+
+
+def _correlation(case: Case) -> tuple[tuple[str, str, float], ...]:
+    pearson, pairs = case.transform.pearson, combinations(enumerate(case.variables), 2)
+    return tuple((a, b, float(pearson[i, j])) for (i, a), (j, b) in pairs if pearson[i, j])
+
+
+def _response(spec: FieldResponse | FileResponse) -> str:
+    if isinstance(spec, FileResponse):
+        how = (
+            f"key {spec.json}" if spec.json else f"last match of {spec.regex}" if spec.regex else "the number"
+        )
+        return f"{how} in {spec.file}"
+    nodes = spec.nodes if isinstance(spec.nodes, str | None) else ", ".join(map(str, spec.nodes))
+    place = f"elements {spec.elements}" if spec.elements else f"nodes {nodes}" if nodes else "all nodes"
+    where = f" where {spec.where.text}" if spec.where else ""
+    source = f", from {spec.source}" if spec.source else ""
+    time = "the last time" if spec.time is None else f"time {spec.time:g}"
+    return f"{spec.reduce} of {spec.field} {spec.measure} over {place}{where}, at {time}{source}"
+
+
+def _blocks(case: Case) -> Iterator[tuple[str, str]]:
+    if liner := case.liner:
+        bounds = {"|s| <=": liner.s0, "z >=": liner.z_min, "z <=": liner.z0}
+        shape = ", ".join(f"{side} {value:g}" for side, value in bounds.items() if value is not None)
+        shape = f"an outline of {len(liner.outline)} points" if liner.outline else shape
+        yield "liner", f"on {liner.surface}: {shape}"
+    if load := case.load:
+        levels = f"{len(load.levels)} levels from {min(load.levels):g} to {max(load.levels):g}"
+        yield "load", f"{load.name}, {levels}" + (", all in one ramp" if load.ramp else "")
+    if states := case.states:
+        steps = (
+            f" | {value:g} | {name}" for value, name in zip(states.thresholds, states.names[1:], strict=True)
+        )
+        yield "states", f"by {states.response}: {states.names[0]}{''.join(steps)}"
+
+
+def _write(model: Model, files: Mapping[str, bytes], folder: Path) -> None:
+    if model.deck is None:
+        raise CaseError(f"{model.case.path}: --render: this case is a formula and has no deck; leave it out")
+    try:
+        own = {each.resolve() for each in model.files}
+        for name, data in files.items():
+            if (folder / name).resolve() in own and (folder / name).read_bytes() != data:
+                raise CaseError(f"--render {folder} would overwrite the input {name}; choose another folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        stage({name: data for name, data in files.items() if (folder / name).resolve() not in own}, folder)
+    except OSError as error:
+        raise CaseError(f"--render: cannot write {error.filename or folder}: {error.strerror}") from None
