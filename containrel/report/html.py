@@ -1,0 +1,64 @@
+"""A result as one self-contained page, with its figures also as SVG files."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from containrel.report.files import replacing
+from containrel.report.pages import account
+from containrel.report.pages.parts import Content, Plot, Table
+from containrel.report.plots.canvas import as_svg, style
+from containrel.resources import TEMPLATES
+from containrel.results import Result
+
+
+def write_report(result: Result, path: Path | str) -> None:
+    """Writes NAME.html, and each of its figures into the folder NAME-figures beside it."""
+    path = Path(path)
+    kind = type(result).__module__.rpartition(".")[2]
+    with style():
+        content: Content = import_module(f"containrel.report.pages.{kind}").content(result)
+        drawings = {part.name: as_svg(part.figure) for part in content.parts if isinstance(part, Plot)}
+    files = {name: f"{number}-{_file_name(name)}.svg" for number, name in enumerate(drawings, 1)}
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES / "report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("page.html.j2").render(
+        result=result,
+        content=content,
+        plots=[part for part in content.parts if isinstance(part, Plot)],
+        tables=[part for part in content.parts if isinstance(part, Table)],
+        drawings={name: _inline(svg, f"f{number}") for number, (name, svg) in enumerate(drawings.items())},
+        inputs=account.inputs(result),
+        provenance=account.provenance(result),
+        resolved=account.resolved_case(result),
+    )
+    _write(path, page)
+    for name, svg in drawings.items() if path.is_file() else ():
+        _write(path.with_name(f"{path.stem}-figures") / files[name], svg)
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r"\W+", "-", name)[:80]
+
+
+def _inline(svg: str, prefix: str) -> Markup:
+    """Without what only a file of its own needs, and with ids that no other figure on the page has."""
+
+    def local(tag: re.Match[str]) -> str:
+        bare = re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0])
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", bare)
+
+    return Markup(re.sub(r"<[^>]*>", local, svg[svg.index("<svg") :]))

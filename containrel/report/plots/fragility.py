@@ -1,0 +1,85 @@
+"""Figures of a fragility curve."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from containrel.report.plots.canvas import (
+    GREY,
+    INK,
+    PALE,
+    RED,
+    dots,
+    legend,
+    line,
+    panels,
+    probability_tail,
+    short,
+)
+from containrel.results.fragility import Curves, FragilityResult, Level
+
+_MOST_LINES = 6
+
+
+def mode_names(levels: Sequence[Level]) -> list[str]:
+    """None where the one mode is the system."""
+    names = list(dict.fromkeys(name for level in levels for name in level.modes))
+    return names if len(names) > 1 else []
+
+
+def curves(result: FragilityResult, load: str) -> Figure:
+    figure, (whole, tail) = panels(3.2, columns=2, sharex=True)
+    loads = np.array([level.load for level in result.levels])
+    pf = np.array([level.pf_system for level in result.levels], dtype=float)
+    smooth = result.curves or Curves(loads=loads, pf_system=pf)
+    for axes in (whole, tail):
+        _lines(axes, smooth)
+        axes.plot(loads, pf, "o", color=INK, markersize=3.5, label="load levels", zorder=4)
+        if result.hclpf is not None:
+            star = {"markersize": 12, "markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 5}
+            axes.plot(result.hclpf, 0.05, "*", color=RED, label=f"HCLPF = {result.hclpf:.4g}", **star)
+        if result.design_load is not None:
+            axes.axvline(result.design_load, color=GREY, linewidth=0.8, label="design load")
+        axes.set(xlabel=f"Load {load}")
+        axes.grid()
+    whole.set(ylabel="Probability of failure", ylim=(-0.02, 1.02))
+    probability_tail(tail, np.min(pf[pf > 0], initial=1.0))
+    legend(figure, whole)
+    return figure
+
+
+def _lines(axes: Axes, curves: Curves) -> None:
+    loads = curves.loads
+    axes.plot(loads, curves.pf_system, color=INK, linewidth=1.8, label="system")
+    for i, (name, pf) in enumerate(curves.modes.items() if len(curves.modes) > 1 else ()):
+        axes.plot(loads, pf, label=short(name), zorder=3, **line(i))
+    if curves.confidence:
+        low, middle, high = (curves.confidence[level] for level in ("5", "50", "95"))
+        axes.fill_between(
+            loads, low, high, facecolor=PALE, edgecolor=GREY, linewidth=0.5, label="5 to 95 % confidence"
+        )
+        axes.plot(loads, middle, color=GREY, linewidth=1, linestyle=(0, (8, 3)), label="50 % confidence")
+    if curves.lognormal is not None:
+        axes.plot(loads, curves.lognormal, ":", color=GREY, label="lognormal fit")
+    if curves.demand_cdf is not None:
+        look = {"color": GREY, "linewidth": 0.8, "marker": "|", "markevery": 0.08}
+        axes.plot(loads, 1 - curves.demand_cdf, label="demand exceeds load", **look)
+
+
+def importance(levels: Sequence[Level], load: str) -> Figure:
+    known = [(level.load, level.importance) for level in levels if level.importance]
+    totals: Counter[str] = Counter()
+    for _, shares in known:
+        totals.update(shares)
+    figure, (axes,) = panels(2.6)
+    loads = [level for level, _ in known]
+    for i, (name, _) in enumerate(totals.most_common(_MOST_LINES)):
+        axes.plot(loads, [100 * shares[name] for _, shares in known], label=short(name), **dots(i) | line(i))
+    axes.set(xlabel=f"Load {load}", ylabel="Importance factor γ² (%)")
+    axes.set_ylim(bottom=0)
+    axes.grid()
+    legend(figure, axes)
+    return figure

@@ -1,0 +1,88 @@
+"""The surface under a liner, rolled out flat."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
+
+from containrel.arrays import Floats
+from containrel.report.plots.canvas import BLUE, GREY, INK, RED, WIDTH, legend, panels
+from containrel.report.plots.field import HALO, Marks, length_label, mark, value_label
+from containrel.results.fields import FieldPicture, LinerPicture
+
+_OUTLINES = ({"color": INK, "linestyle": "-"}, {"color": BLUE, "linestyle": (0, (3, 1.2))})
+_FARTHEST_BETA = 10.0
+
+
+def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Marks = ()) -> Figure:
+    """The response, its positive zone, contours of the local β and the outlines of liners."""
+    assert picture.liner is not None
+    surface = picture.liner
+    low, high = _window(picture, surface, outlines, marks)
+    shape = (high[1] - low[1]) / (high[0] - low[0])
+    figure, (axes,) = panels(float(np.clip((WIDTH - 1.8) * shape + 0.6, 2.6, 5.6)))
+    mesh = Triangulation(*surface.sz.T, surface.triangles)
+    _response(figure, axes, mesh, picture)
+    if picture.local_beta is not None:
+        _local_beta(axes, mesh, picture.local_beta)
+    for (label, outline), look in zip(outlines.items(), _OUTLINES, strict=False):
+        ring = np.vstack([outline, outline[:1]])
+        axes.plot(*ring.T, linewidth=2, label=label, path_effects=HALO, zorder=4, **look)
+    mark(axes, [(label, (at.s, at.z)) for label, at in marks if at.s is not None])
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal" if 0.2 < shape < 3 else "auto")
+    axes.set(xlabel=length_label("Arc length s", picture), ylabel=length_label("Height z", picture))
+    legend(figure, axes)
+    return figure
+
+
+def _window(
+    picture: FieldPicture, surface: LinerPicture, outlines: Mapping[str, Floats], marks: Marks
+) -> tuple[Floats, Floats]:
+    """The whole height, and as much of the width as has something to show."""
+    low, high = surface.sz.min(axis=0), surface.sz.max(axis=0)
+    shown = np.concatenate(
+        [
+            surface.sz[picture.values > 0, 0],
+            *(outline[:, 0] for outline in outlines.values()),
+            [at.s for _, at in marks if at.s is not None],
+        ]
+    )
+    if shown.size:
+        middle, reach = (shown.min() + shown.max()) / 2, max(0.75 * np.ptp(shown), 0.5 * (high[1] - low[1]))
+        if middle - reach < high[0] and middle + reach > low[0]:
+            low[0], high[0] = max(low[0], middle - reach), min(high[0], middle + reach)
+    return low, high
+
+
+def _response(figure: Figure, axes: Axes, mesh: Triangulation, picture: FieldPicture) -> None:
+    """Tension is red and hatched; the scale leaves out the few extreme nodes, such as those of a rim."""
+    values = picture.values
+    low, high = np.quantile(values, (0.01, 0.99))
+    levels = MaxNLocator(12).tick_values(low, high + 1e-3 * abs(high) + 1e-30)
+    colours: dict[str, object] = {"cmap": "viridis"}
+    if levels[0] < 0 < levels[-1]:
+        colours = {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, 1.5 * levels[0], 1.3 * levels[-1])}
+    filled = axes.tricontourf(mesh, values, levels, extend="both", **colours)
+    figure.colorbar(filled, ax=axes, label=value_label(picture), aspect=25)
+    if values.min() < 0 < values.max():
+        zone = axes.tricontourf(mesh, values, [0, values.max()], colors="none", hatches=["///"])
+        zone.set_edgecolor(GREY)
+        zone.set_linewidth(0)
+        axes.tricontour(mesh, values, [0], colors=RED, linewidths=1.2)
+        name = "tensile zone" if picture.label.startswith(("stress", "strain")) else "positive zone"
+        axes.fill([], [], facecolor="none", edgecolor=RED, hatch="///", label=name)
+
+
+def _local_beta(axes: Axes, mesh: Triangulation, beta: Floats) -> None:
+    bounded = np.clip(np.nan_to_num(beta, nan=np.inf), -_FARTHEST_BETA - 1, _FARTHEST_BETA + 1)
+    low, high = max(bounded.min(), 0), min(bounded.max(), _FARTHEST_BETA)
+    levels = [level for level in MaxNLocator(4).tick_values(low, max(high, low + 1)) if low < level < high]
+    if levels:
+        lines = axes.tricontour(mesh, bounded, levels, colors=INK, linewidths=0.7, linestyles="dotted")
+        for label in axes.clabel(lines, fmt="β = %g", fontsize=8):
+            label.set_path_effects(HALO)
+        axes.plot([], [], ":", color=INK, linewidth=0.7, label="local β")
