@@ -28,6 +28,7 @@ _INDENT = re.compile(r"^[ \t]+(?=[^\s#])", re.MULTILINE)
 _FIXES = (
     ("escape", "put single quotes round text that holds a backslash"),
     ("nesting depth", f"the limit is {YAML_DEPTH} levels, so flatten it"),
+    ("nothing can start", "remove it, or quote the text"),
     ("tab character", "indent with spaces only"),
     ("mapping values", "align the keys of one block, and quote text that holds ': '"),
     ("expected ':'", "write `key: value`, with a space after the colon"),
@@ -67,9 +68,12 @@ def parse_yaml(text: str, path: Path, key: str = "") -> tuple[Any, dict[str, int
         return reader.only_document(key), reader.lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        cause = str(error.problem)
+        if "cannot start any token" in cause and error.problem_mark:
+            sign = text.splitlines()[line - 1][error.problem_mark.column :][:1]
+            cause = "found a tab character" if sign == "\t" else f"nothing can start with {sign!r}"
         if error.context_mark and re.search("flow|quoted|simple key", str(error.context)):
             line = error.context_mark.line + 1  # where the bracket, quote or key began
-        cause = str(error.problem)
         fixes = (fix for sign, fix in _FIXES if sign in f"{cause} {error.context}")
         fix = next(fixes, "check the indentation, the brackets and the quotes")
         raise CaseError(f"{path}, line {line}: not valid YAML: {cause}; {fix}") from None

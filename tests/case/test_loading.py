@@ -67,7 +67,7 @@ def test_a_file_wins_over_a_shipped_case_of_its_name(write, monkeypatch, tmp_pat
     assert "P" in load_case("ap1000").constants
     write("ap1000", FULL.read_text(encoding="utf-8"))
     assert load_case("ap1000").path == tmp_path / "ap1000"
-    with pytest.raises(CaseError, match="no such file.*did you mean 'ap1000'"):
+    with pytest.raises(CaseError, match=r"no such file.*did you mean 'ap1000'"):
         load_case("ap-1000")
 
 

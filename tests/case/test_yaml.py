@@ -67,6 +67,8 @@ REFUSED = {
     "line 2: not valid YAML.*close each": "a: 1\nb: {c: 1\nd: 2\ne: 3",
     "line 3: not valid YAML.*spaces only": "a:\n  b: 1\n\tc: 2",
     "line 1: not valid YAML.*single quotes": r'a: "R\s"',
+    "line 2: not valid YAML: found a tab": "a:\n\tb: 1\nc:\n  d: 2",
+    "line 1: not valid YAML: nothing can start with '`'": "```yaml\na: 1\n```",
     "line 3: a second document": "a: 1\n---\nb: 2",
     "line 2: a character that is not text": "a: 1\nb: \x01",
     "tag .* is not allowed": "a: !!python/name:print x",

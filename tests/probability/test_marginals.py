@@ -20,7 +20,11 @@ PEERS = [
     ("uniform", {"lower": -1, "upper": 3}, ot.Uniform(-1, 3)),
     ("beta", {"mean": 2, "std": 0.7, "lower": 1, "upper": 6}, ot.BetaMuSigma(2, 0.7, 1, 6).getDistribution()),
     ("normal", {"mean": 1, "std": 2, "lower": 0, "upper": 4}, ot.TruncatedNormal(1, 2, 0, 4)),
-    ("gumbel", {"mean": 0.4, "std": 0.08, "upper": 0.5}, ot.TruncatedDistribution(GUMBEL, ot.Interval(-1, 0.5))),
+    (
+        "gumbel",
+        {"mean": 0.4, "std": 0.08, "upper": 0.5},
+        ot.TruncatedDistribution(GUMBEL, ot.Interval(-1, 0.5)),
+    ),
     ("lognormal", {"mean": 40, "std": 6, "lower": 45}, ot.TruncatedDistribution(LOGNORMAL, 45.0)),
     ("exponential", {"mean": 4, "lower": 3}, ot.Exponential(0.25, 3)),
 ]
