@@ -63,31 +63,29 @@ def adapt(name: str, kind: str, field: Field) -> tuple[str, tuple[str, ...]]:
     """The measure that gives what the user means by `name` on this field, and all warnings about it."""
     if kind == "stress" and name == "equivalent":
         name = "mises"
-    if field.axes == "axisymmetric":
-        radial = "x" if kind == "displacement" else "xx"
-        return {"hoop": "zz", "radial": radial}.get(name, name), field.warnings
-    if field.axes == "none" and name != "equivalent":
-        raise SelectionError(
-            "measure", f"the solver writes only the equivalent {kind}, so {name} is unknown; use equivalent"
-        )
-    if field.axes == "bar" and name not in ("xx", *INVARIANTS):
-        raise SelectionError(
-            "measure", f"bars and grids have only the {kind} along their length, so {name} is unknown; use xx"
-        )
-    if field.axes == "element" and name in ("hoop", "radial"):
+    if field.axisymmetric:
+        name = {"hoop": "zz", "radial": "x" if kind == "displacement" else "xx"}.get(name, name)
+    if field.measures is not None and name not in field.measures:
         raise SelectionError(
             "measure",
-            f"the solver wrote this {kind} in each shell's own axes, so {name} is unknown; "
-            f"use xx or yy in those axes, or one of {', '.join(INVARIANTS)}",
+            f"the solver wrote too little of the {kind} to give {name}; "
+            f"use {' or '.join(field.measures) or 'another field'}",
         )
-    if field.axes == "element" and name not in INVARIANTS:
-        return name, (*field.warnings, f"{kind} {name} is in each shell's own axes, as the solver wrote it")
-    return name, field.warnings
+    if name in INVARIANTS or field.local is None or not np.isin(field.ids, field.local).any():
+        return name, field.warnings
+    if name in ("hoop", "radial"):
+        raise SelectionError(
+            "measure",
+            f"the solver wrote this {kind} in local axes, so {name} is unknown; use a component in "
+            f"those axes (xx is along a bar), or one of {', '.join(INVARIANTS)}",
+        )
+    note = f"{kind} {name} is in the elements' local axes, as the solver wrote it (xx is along a bar)"
+    return name, (*field.warnings, note)
 
 
 def coordinates(field: Field) -> dict[str, Floats]:
     """The names that a `where` condition may use."""
     x, y, z = field.xyz.T
-    if field.axes == "axisymmetric":
+    if field.axisymmetric:
         return {"x": x, "y": y, "z": z, "r": x, "theta": np.zeros_like(x)}
     return {"x": x, "y": y, "z": z, "r": np.hypot(x, y), "theta": np.arctan2(y, x)}

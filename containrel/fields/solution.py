@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.mesh import Mesh
@@ -20,9 +19,12 @@ class Field:
     xyz: Floats
     values: Floats
     at_nodes: bool = True
-    axes: Literal["global", "axisymmetric", "element", "bar", "none"] = "global"
-    """Where the solver gave less than global axes: x radial, y axial and z hoop; each element's
-    own; xx along a bar; or only the equivalent value, held as a tensor that has it."""
+    axisymmetric: bool = False
+    """Whether x is radial, y axial and z hoop."""
+    measures: tuple[str, ...] | None = None
+    """Those that can be trusted, where the solver wrote less than the whole vector or tensor."""
+    local: Ints | None = None
+    """The `ids` whose values the solver left in local axes, as it does for shells and bars."""
     warnings: tuple[str, ...] = ()
 
 

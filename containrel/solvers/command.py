@@ -76,7 +76,7 @@ def command_solver(command: Sequence[str], base: Path) -> Command:
         raise CaseError("the solver `command` needs model.command, such as [python3, solve.py, input.txt]")
     if shell := SHELL_WORDS.intersection(command):
         raise CaseError(
-            f"model.command holds {min(shell)!r}, but it runs with no shell; write [sh, -c, 'the whole line'], "
+            f"model.command holds {min(shell)!r}, but it runs with no shell; write [sh, -c, 'the line'], "
             f"or read what it prints with `file: {LOG}`"
         )
     base = base.absolute()

@@ -48,13 +48,15 @@ def global_requests(cards: Sequence[Card]) -> list[tuple[Card, str]]:
             if dropped := {name for name, value in unwanted if card.get(name) == value}:
                 changes.append((card, keyword_line(card, dropped)))
         elif is_local.get(card.keyword) and card.get("GLOBAL") != "YES" and card.get("TOTALS") != "ONLY":
-            # The user's own table stays, and stays last, for any `file` response that reads it.
-            if fields := [
-                each for row in card.rows() for each in row if each in _PRINTED_FIELDS[card.keyword]
-            ]:
-                twin = keyword_line(card, {"GLOBAL", "TOTALS"})
-                changes.append((card, f"{twin},GLOBAL=YES\n{','.join(fields)}\n{keyword_line(card, set())}"))
+            changes += _with_global_twin(card)
     return changes
+
+
+def _with_global_twin(card: Card) -> list[tuple[Card, str]]:
+    """The user's own table stays, and stays last, for any `file` response that reads it."""
+    fields = ",".join(each for row in card.rows() for each in row if each in _PRINTED_FIELDS[card.keyword])
+    twin = f"{keyword_line(card, {'GLOBAL', 'TOTALS'})},GLOBAL=YES\n{fields}"
+    return [(card, f"{twin}\n{keyword_line(card, set())}")] if fields else []
 
 
 def keyword_line(card: Card, without: set[str]) -> str:

@@ -177,13 +177,12 @@ class _Files:
         at_nodes: bool,
         warnings: tuple[str, ...] = (),
     ) -> Field:
+        measures = None
         if kind == "plastic_strain":  # extrapolation to the nodes can take it below zero
-            return Field(ids, xyz, np.maximum(values, 0) * _UNIT_EQUIVALENT, at_nodes, "none", warnings)
+            values, measures = np.maximum(values, 0) * _UNIT_EQUIVALENT, ("equivalent",)
         if kind == "displacement" and (motion := free_motion(self.deck, self.cards)):
             warnings += (
                 f"no *BOUNDARY stops the model from a rigid motion: it can {motion}, so its displacements "
                 "are arbitrary in that direction; add a support",
             )
-        return Field(
-            ids, xyz, values, at_nodes, "axisymmetric" if self.deck.axisymmetric else "global", warnings
-        )
+        return Field(ids, xyz, values, at_nodes, self.deck.axisymmetric, measures, warnings=warnings)

@@ -1,0 +1,95 @@
+"""Code_Aster: `run_aster STUDY.export`, with results from MED files."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from containrel.errors import CaseError, SolverError
+from containrel.fields.solution import Solution
+from containrel.solvers.base import LOG, Installation, Launch, Verdict
+from containrel.solvers.code_aster import commands, mail
+from containrel.solvers.code_aster.export import Export, export_inputs, parse_export
+from containrel.solvers.code_aster.log import judge
+from containrel.solvers.code_aster.scratch import tidy
+from containrel.solvers.code_aster.staging import EXPORT, MED_SIGNATURE, RESULT_UNIT, stage
+from containrel.solvers.identity import ask_version, behind, identify
+from containrel.solvers.output import contents
+from containrel.solvers.packages import CODE_ASTER
+
+__all__ = ["CodeAster", "export_inputs"]
+
+
+@dataclass(frozen=True)
+class CodeAster:
+    name: str = CODE_ASTER.name
+
+    def find(self) -> Installation:
+        program = CODE_ASTER.require()
+        scripts = behind(program, "run_aster")
+        prefix = scripts[-1].parent.parent
+        libraries = sorted([*prefix.glob("lib*/libbib*.so"), *prefix.glob("lib*/aster/libbib*.so")])
+
+        def version() -> str:
+            settings = b"".join(contents(each)[:] for each in sorted(prefix.glob("share/aster/config.*")))
+            found = re.search(rb"version_tag\W+(\d[\w.]*)", settings)
+            return found[1].decode() if found else ask_version(program, "--version", rb"aster (\d[\w.]*)")
+
+        # The launch script computes nothing and differs between equal installations; a wrapper may do anything.
+        return identify(program, [*scripts[:-1], *libraries] if libraries else scripts, version)
+
+    def without_comments(self, name: str, text: str) -> str:
+        suffix = Path(name.lower().removesuffix(".j2")).suffix
+        if suffix == ".mail":
+            return mail.without_comments(text)
+        is_python = suffix in (".py", ".export") or re.fullmatch(r"\.com[m\d]", suffix)
+        return commands.without_comments(text) if is_python else text
+
+    def prepare(self, files: Mapping[str, bytes], main: str) -> Launch:
+        return stage(files, main)
+
+    def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
+        """Also removes the solver's scratch files."""
+        tidy(folder, _export(launch))
+        return judge(contents(folder / LOG)[:], status)
+
+    def read(self, folder: Path, launch: Launch) -> Solution:
+        from containrel.solvers.code_aster.results import read_results  # h5py is slow to import
+
+        export = _export(launch)
+        paths = _med_results(folder, launch, export)
+        if paths:
+            return read_results(paths, launch.files, export)
+        stopped = judge(contents(folder / LOG)[:], 0).outcome == "diverged"
+        scripts = [launch.files[each.path] for each in export.entries if each.type == "comm"]
+        if stopped:
+            raise SolverError(
+                "the run diverged before it wrote a MED result; to keep the steps that converged, put the "
+                "nonlinear command in `try:` and IMPR_RESU in `finally:`"
+            )
+        how = f"IMPR_RESU(FORMAT='MED', UNITE={RESULT_UNIT}, RESU=_F(RESULTAT=…))"
+        if not any(commands.words(each) & {"IMPR_RESU", "printMedFile"} for each in scripts):
+            raise CaseError(
+                f"the study writes no MED result, which field responses need; add {how} before FIN()"
+            )
+        raise SolverError(f"the run left no MED result; it should have one from {how}")
+
+
+def _export(launch: Launch) -> Export:
+    return parse_export(EXPORT, launch.files[EXPORT])
+
+
+def _med_results(folder: Path, launch: Launch, export: Export) -> list[Path]:
+    """Those that the .export lists, then any that the command files wrote by name."""
+    listed = [folder / each.path for each in export.entries if each.is_result]
+    written = sorted([*folder.glob("*"), *folder.glob("REPE_OUT/*")])
+    return [
+        path
+        for path in dict.fromkeys([*listed, *written])
+        if path.relative_to(folder).as_posix() not in launch.files and path.is_file() and _is_med(path)
+    ]
+
+
+def _is_med(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(MED_SIGNATURE)) == MED_SIGNATURE

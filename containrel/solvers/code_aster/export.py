@@ -1,0 +1,115 @@
+"""The .export file, which lists a study's limits and the file on each unit."""
+
+import posixpath
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from containrel.errors import CaseError
+from containrel.text import decode
+
+_FILE_LINE = re.compile(r"([FR])\s+(\S+)\s+(.+?)\s+([DRC]{1,3})\s+(\d{1,4})(?:\s+#.*)?", re.IGNORECASE)
+_REMOTE = re.compile(r"^[\w.@-]{2,}:(?=[/~])")
+
+
+@dataclass(frozen=True)
+class Entry:
+    type: str
+    path: str
+    """With forward slashes, and with no host before it."""
+    flags: str
+    unit: int
+    is_folder: bool = False
+    line: int = 0
+
+    @property
+    def is_input(self) -> bool:
+        return "D" in self.flags or "R" not in self.flags
+
+    @property
+    def is_result(self) -> bool:
+        return "R" in self.flags
+
+    @property
+    def name(self) -> str:
+        """Its place in a run's folder: as it is if below the .export, or else its last part."""
+        path = posixpath.normpath(self.path)
+        return posixpath.basename(path) if re.match(r"[/~$]|[A-Za-z]:|\.\./", path) else path
+
+    def __str__(self) -> str:
+        return f"{'R' if self.is_folder else 'F'} {self.type} {self.path} {self.flags} {self.unit}"
+
+
+@dataclass(frozen=True)
+class Export:
+    settings: tuple[str, ...]
+    """The P and A lines."""
+    entries: tuple[Entry, ...]
+
+    def inputs(self) -> list[tuple[str, Entry]]:
+        """Each input with its staged name. Two files from different folders never share one."""
+        paths: dict[str, str] = {}
+        named = []
+        for entry in (each for each in self.entries if each.is_input):
+            name = entry.name
+            while paths.setdefault(name, entry.path) != entry.path:
+                name = f"line{entry.line}/{name}"
+            named.append((name, entry))
+        return named
+
+    def __str__(self) -> str:
+        return "".join(f"{each}\n" for each in (*self.settings, *self.entries))
+
+
+def parse_export(name: str, data: bytes) -> Export:
+    settings, entries = [], []
+    for number, line in enumerate(map(str.strip, decode(data).split("\n")), start=1):
+        words = line.split()
+        if not words or line.startswith("#"):
+            continue
+        if words[0].upper() in ("P", "A") and len(words) > 1:
+            settings.append(" ".join([words[0].upper(), *words[1:]]).split(" #")[0])
+        elif match := _FILE_LINE.fullmatch(line):
+            path = _REMOTE.sub("", match[3].strip("\"'").replace("\\", "/"))
+            entry = Entry(match[2].lower(), path, match[4].upper(), int(match[5]), match[1] in "Rr")
+            entries.append(replace(entry, line=number))
+        else:
+            raise CaseError(
+                f"{name}, line {number}: cannot read {line[:80]!r}; a line of an .export is a setting, "
+                "such as `P time_limit 900`, or a file, such as `F comm study.comm D 1`"
+            )
+    if not any(each.type == "comm" and each.is_input for each in entries):
+        raise CaseError(f"{name} lists no command file; add a line such as `F comm study.comm D 1`")
+    return Export(tuple(settings), tuple(entries))
+
+
+def export_inputs(path: Path) -> dict[str, Path]:
+    """The source of each file to stage, the .export first. One that is missing may be a template's."""
+    try:
+        export = parse_export(str(path), path.read_bytes())
+    except OSError as error:
+        raise CaseError(f"cannot read {path}: {error.strerror}") from error
+    found = {path.name: path}
+    for name, entry in export.inputs():
+        source = _source(entry.path, path.parent)
+        if source.is_dir():
+            inside = sorted(each for each in source.rglob("*") if each.is_file())
+            found |= {f"{name}/{each.relative_to(source).as_posix()}": each for each in inside}
+        elif source.exists() or not entry.is_result:
+            found[name] = source
+    return found
+
+
+def _source(listed: str, folder: Path) -> Path:
+    """The file where it is listed or, for a study that has moved, where it now lies near the .export."""
+    parts = PurePosixPath(listed).parts
+    as_listed = Path.home() / listed[2:] if listed.startswith("~/") else folder / listed
+    for path in (as_listed, *(folder.joinpath(*parts[start:]) for start in range(1, len(parts)))):
+        try:
+            if path.exists():
+                return path
+        except (OSError, ValueError):  # such as another user's home
+            continue
+    name = posixpath.basename(listed)
+    alike = [each for each in folder.iterdir() if each.name.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else folder / name

@@ -1,0 +1,95 @@
+"""What a field of Code_Aster is, from its name and components, and its values in our form."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from containrel.arrays import Floats
+from containrel.fields.measures import INVARIANTS, TENSOR_COMPONENTS, VECTOR_COMPONENTS
+
+_STANDARD = {
+    "DEPL": ("displacement", 0),
+    "SIGM": ("stress", 0),
+    "SIEF": ("stress", -1),
+    "SIEQ": ("stress", -10),
+    "EPSI": ("strain", 0),
+    "EPSG": ("strain", -4),
+    "EPSL": ("strain", -7),
+    "EPME": ("strain", -10),
+    "EPMG": ("strain", -13),
+    "EPEQ": ("strain", -16),
+    "EPSP": ("plastic_strain", 0),
+}
+"""The kind of each, and its rank among the fields of one result."""
+
+_NAME = re.compile(r"(.{0,8}?)_*(DEPL|VITE|ACCE|DEPL_ABSOLU|([A-Z0-9]{4})_(NOEU|ELNO|ELGA|ELEM|NODA))")
+_PREFIXES = {"displacement": "D", "stress": "SI", "strain": "EP", "plastic_strain": "EP"}
+_PRINCIPAL = ["PRIN_1", "PRIN_2", "PRIN_3"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    kind: str
+    result: str
+    """The name of the result or, for a field that the user named, that name."""
+    field: str
+    rank: float
+
+
+def recognise(name: str, components: Sequence[str]) -> list[Quantity]:
+    """What a field can stand for. Under a name of the user's own, a strain may be total or plastic."""
+    if match := _NAME.fullmatch(name):
+        if (match[3] or match[2]) not in _STANDARD:
+            return []
+        kind, rank = _STANDARD[match[3] or match[2]]
+        by_cell = match[4] in ("ELNO", "ELEM")
+        known = [Quantity(kind, match[1], match[2], rank - 2 * by_cell)]
+    else:
+        kinds = (
+            "displacement",
+            "stress",
+            "strain",
+            *(["plastic_strain"] if re.search("EPSP|PLAS", name.upper()) else []),
+        )
+        known = [Quantity(kind, name, name, 0) for kind in kinds]
+    return [each for each in known if _is_held(each.kind, components)]
+
+
+def _names(kind: str) -> dict[str, str]:
+    """Code_Aster's name for each of our components."""
+    ours = VECTOR_COMPONENTS if kind == "displacement" else TENSOR_COMPONENTS
+    return {each: _PREFIXES[kind] + each.upper() for each in ours}
+
+
+def _is_held(kind: str, components: Sequence[str]) -> bool:
+    if any(each in components for each in _names(kind).values()):
+        return True
+    if kind == "stress":
+        return "VMIS" in components or ("TRESCA" in components and _PRINCIPAL[-1] in components)
+    along_bars = "EXX" in components and "KXX" not in components
+    return kind != "displacement" and (
+        along_bars or ("INVA_2" in components and _PRINCIPAL[-1] in components)
+    )
+
+
+def in_our_form(
+    kind: str, components: Sequence[str], values: Floats, *, is_plane: bool, has_bars: bool
+) -> tuple[Floats, tuple[str, ...] | None]:
+    """The vectors or tensors, and the measures that can be trusted if not all."""
+    columns, names = dict(zip(components, values.T, strict=True)), _names(kind)
+    zero = np.zeros(len(values))
+    held = tuple(ours for ours, theirs in names.items() if theirs in columns)
+    if not held and "EXX" not in columns:
+        if all(each in columns for each in _PRINCIPAL):
+            principal = [columns[each] for each in _PRINCIPAL]
+            return np.stack([*principal, zero, zero, zero], axis=1), tuple(INVARIANTS)
+        return np.stack([columns["VMIS"], *[zero] * 5], axis=1), ("mises",)
+    ours = np.stack([columns.get(theirs, zero) for theirs in names.values()], axis=1)
+    if "strain" in kind and "EXX" in columns:  # bars and grids; the solver writes zero for what a cell lacks
+        ours[:, 0] += columns["EXX"]
+    if not held or (held == ("xx",) and has_bars):
+        return ours, ("xx", "max_principal", "min_principal", "mises")
+    out_of_plane = {"z", "yz", "xz"} if is_plane else set()
+    return ours, None if set(names) - out_of_plane <= set(held) else held
