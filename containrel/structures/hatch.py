@@ -29,7 +29,7 @@ PARAMETERS = {
     "opening_radius": Parameter("of the hatch, on the developed inner face", "m", 4, True),
     "boss_thickness": Parameter("of the wall at the opening, thickened outward", "m", 2, True),
     "boss_radius": Parameter("from the hatch's axis to the start of the taper", "m", 6, True),
-    "taper_radius": Parameter("from the hatch's axis to the plain wall", "m", 9.5, True),
+    "taper_radius": Parameter("from the hatch's axis to the plain wall", "m", 9, True),
     "tendon_area": Parameter("steel in one tendon", "m²", 0.00555, True),
     "hoop_spacing": Parameter("between hoop tendons in the plain wall", "m", 0.52, True),
     "vertical_spacing": Parameter("between vertical tendons, on the inner face", "m", 0.9, True),

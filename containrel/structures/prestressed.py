@@ -56,9 +56,10 @@ def assemble(
     regions: Mapping[str, Ints],
 ) -> Prestressed:
     """Sets and loaded surfaces are rows of the solid's nodes, and regions are rows of its quadrilaterals."""
-    hosts, weights = solid.hold(
+    around, weights = solid.hold(
         np.concatenate([route.points for route in routes]), np.concatenate([route.across for route in routes])
     )
+    hosts = solid.bricks.reshape(-1, 20)[around]
     xyz = np.concatenate([solid.xyz, np.einsum("pn,pnx->px", weights, solid.xyz[hosts])])
     ids = np.arange(1, len(xyz) + 1)
     held = ids[len(solid.xyz) :]
@@ -76,6 +77,7 @@ def assemble(
         **{name: bricks.ids.reshape(-1, solid.layers)[quads].ravel() for name, quads in regions.items()},
         "TENDONS": np.concatenate([tendon.bars for tendon in tendons]),
         "BARS": bars.ids,
+        **_family_sets(tendons, bricks.ids[around]),
         **skin_sets,
     }
     sets = {
@@ -98,6 +100,17 @@ def _number(routes: Sequence[Route], nodes: Ints, first_bar: int) -> tuple[Tendo
         tendons.append(Tendon(route, own, first_bar + np.arange(len(own) - 1)))
         first_bar += len(own) - 1
     return tuple(tendons)
+
+
+def _family_sets(tendons: Sequence[Tendon], hosts: Ints) -> dict[str, Ints]:
+    """Each family's bars, and the bricks that hold them, from the brick round each tendon node."""
+    families = [tendon.route.family for tendon in tendons]
+    of_node = np.repeat(families, [len(tendon.nodes) for tendon in tendons])
+    sets = {}
+    for family in dict.fromkeys(families):
+        sets[f"{family.upper()}_TENDONS"] = np.concatenate([t.bars for t in tendons if t.route.family == family])
+        sets[f"{family.upper()}_HOSTS"] = np.unique(hosts[of_node == family])
+    return sets
 
 
 def _skin(

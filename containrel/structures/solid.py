@@ -57,13 +57,13 @@ class Solid:
         return np.nonzero(np.isin(self.bricks.reshape(-1, 20), nodes)[:, FACES].all(axis=-1))  # type: ignore[return-value]
 
     def hold(self, points: Floats, across: Floats) -> tuple[Ints, Floats]:
-        """For each place, the nodes of the brick round it and their weights there, (places, 20)."""
+        """For each place, the index of the brick round it, and the weights of that brick's nodes."""
         quad, natural = self.plane.locate(points)
         layer = np.clip(np.floor(across * self.layers).astype(int), 0, self.layers - 1)
         natural = np.column_stack([natural, 2 * (across * self.layers - layer) - 1])
         natural = np.where(np.abs(natural) > 1 - ON_FACE, np.sign(natural), natural)
         weights = shape_functions("hexahedron20", HEXAHEDRON20, natural)
-        return self.bricks[quad, layer], np.where(np.abs(weights) < 1e-10, 0.0, weights)
+        return quad * self.layers + layer, np.where(np.abs(weights) < 1e-10, 0.0, weights)
 
     def shares(self, nodes: Ints) -> Floats:
         """Each node's share of a force spread evenly over the faces that these nodes make."""

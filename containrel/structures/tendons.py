@@ -83,7 +83,9 @@ def stations(plane: Plane, path: Floats, longest: float) -> Floats:
             kept.append(crossing)
     kept.append(end)
     pieces = [max(2, ceil((b - a) / CHORD)) if b - a > longest else 1 for a, b in pairwise(kept)]
-    return chain(*(np.linspace(a, b, n + 1) for (a, b), n in zip(pairwise(kept), pieces, strict=True)))
+    at = chain(*(np.linspace(a, b, n + 1) for (a, b), n in zip(pairwise(kept), pieces, strict=True)))
+    # A solver that adds up the turns between bars misses half of each end bar's: make those two short.
+    return np.sort([*at, SHORTEST_BAR / 2, end - SHORTEST_BAR / 2])
 
 
 def groups(lines: Floats, start: float) -> list[tuple[float, float]]:
