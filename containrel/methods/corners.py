@@ -1,8 +1,8 @@
 """The nearest point of a surface with corners and jumps, by a bundle of cutting planes.
 
-A parallel system has its design point where several smooth pieces meet, and no one gradient vanishes
-there. So the planes of the pieces met on the way are kept, and each move is to the nearest point beyond
-them all. A jump of the limit state is measured and kept as a wall.
+A parallel system has its design point where several smooth pieces meet, and no one gradient points there.
+So the planes of the pieces met on the way are kept, and each move is toward the nearest point beyond them
+all. A jump of the limit state is measured and kept as a wall.
 """
 
 from dataclasses import dataclass
@@ -10,15 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from containrel.arrays import Floats
-from containrel.methods.design_point import FARTHEST, DesignPoint, length, unit
-from containrel.methods.jumps import find_wall
+from containrel.methods.design_point import FARTHEST, DesignPoint, length
+from containrel.methods.jumps import STEEPEST, find_wall, spacing
 from containrel.methods.oriented import Oriented
-from containrel.methods.planes import Plane, nearest
+from containrel.methods.planes import Plane, clear_of, nearest
 from containrel.results.form import Step
 
 FIRST_RADIUS = 3.0
 JUMP_IN_SLOPE = 8.0
-CORNER_COSINE = 0.98
+SAME_PIECE = 0.97
+"""Planes whose normals have a larger cosine belong to one smooth piece."""
 
 
 @dataclass(frozen=True)
@@ -34,26 +35,27 @@ class Precision:
     iterations: int
 
 
-EXACT = Precision(step=1e-7, tolerance=1e-6, near=0.01, iterations=150)
-ROUNDED = Precision(step=0.01, tolerance=2e-3, near=0.25, iterations=30)
+EXACT = Precision(step=1e-7, tolerance=1e-6, near=0.02, iterations=120)
+ROUNDED = Precision(step=0.01, tolerance=1.5e-3, near=0.4, iterations=30)
 
 
 @np.errstate(all="ignore")
-def slide(h: Oriented, start: Floats, precision: Precision, history: list[Step]) -> DesignPoint | None:
-    """The design point that a walk from `start` ends at; None if it ends at none."""
+def slide(
+    h: Oriented, start: Floats, precision: Precision, history: list[Step]
+) -> tuple[DesignPoint, list[Plane]] | None:
+    """The design point that a walk from `start` ends at, and the planes that meet there."""
     walk = _Walk(h, start, precision)
     for _ in range(precision.iterations):
-        history.append(h.step(walk.centre.at, walk.centre.value))
+        history.append(h.step(walk.u, walk.value))
         if walk.stuck:
             return None
-        target, holding, penalty = walk.target()
+        target, holding, price = walk.target()
         if not walk.has_arrived(target):
-            walk.try_toward(target, penalty)
-        elif not walk.forget_distant(holding):
-            normals = unit(np.array([each.slope for each in holding]))
-            smooth = not set(holding) & set(walk.walls) and bool((normals @ normals.T).min() > CORNER_COSINE)
-            error = abs(length(target) - length(walk.centre.at))
-            return h.design_point(walk.centre.at, walk.centre.value, history, smooth=smooth, error=error)
+            walk.try_toward(target, price)
+        elif not walk.retake_distant(holding):
+            smooth = all(not each.wall and _alike(each, holding[0]) for each in holding)
+            error = abs(length(target) - length(walk.u))
+            return h.design_point(walk.u, walk.value, history, smooth=smooth, error=error), holding
     return None
 
 
@@ -62,92 +64,149 @@ class _Walk:
         self.h = h
         self.precision = precision
         self.radius = FIRST_RADIUS
-        self.cuts: list[Plane] = []
-        self.walls: list[Plane] = []
-        self.across: Floats | None = None
-        self.centre = self._plane(start, h.at(start), np.inf)
+        self.planes: list[Plane] = []
+        self.u, self.value = start, h.at(start)
+        self.own = self._measure(start, self.value, 0.0)
+        self._keep(self.own)
 
     @property
     def stuck(self) -> bool:
-        lost = not self.centre.usable and not self.centre.value <= 0
-        return lost or self.radius < self.precision.tolerance / 4 or length(self.centre.at) > 1.2 * FARTHEST
+        lost = not self.own.usable and not self.value <= 0
+        return lost or self.radius < self.precision.tolerance / 4 or length(self.u) > 1.2 * FARTHEST
 
     def target(self) -> tuple[Floats, list[Plane], float]:
-        """The nearest point beyond every plane, the planes that hold it there, and the price of h > 0."""
-        own = [self.centre] if self.centre.usable else []
-        while (found := nearest([*own, *self.cuts, *self.walls], self.h.dim)) is None:
-            if not self.cuts and not self.walls:
-                return self.centre.at - FARTHEST * unit(self.centre.slope), own, np.inf
-            (self.cuts or self.walls).pop(0)
+        """The nearest point beyond every plane, the planes that hold it there, and the price of distance."""
+        while (found := nearest(self.planes, self.h.dim)) is None:
+            self.planes.pop(0)
         target, multipliers = found
-        planes = [*own, *self.cuts, *self.walls]
-        holding = [each for each, multiplier in zip(planes, multipliers, strict=True) if multiplier > 0]
-        return target, holding, 2 * float(multipliers[: len(own) + len(self.cuts)].sum())
+        holding = [each for each, multiplier in zip(self.planes, multipliers, strict=True) if multiplier > 0]
+        return target, holding, 2 * max(float(multipliers.sum()), length(self.u))
 
     def has_arrived(self, target: Floats) -> bool:
         tolerance = self.precision.tolerance
-        on_far_side = self.centre.value <= tolerance * length(self.centre.slope)
-        return on_far_side and abs(length(self.centre.at) - length(target)) <= 2 * tolerance and target.any()
+        settled = abs(length(self.u) - length(target)) <= 2 * tolerance
+        return settled and bool(target.any()) and self._shortfall(self.u, self.value, self.own) <= tolerance
 
-    def forget_distant(self, holding: list[Plane]) -> bool:
-        """Drops the planes that hold the point from afar, if any: they must be found again close by."""
-        distant = [each for each in holding if length(each.at - self.centre.at) > self.precision.near]
+    def try_toward(self, target: Floats, price: float) -> None:
+        distance = length(target - self.u)
+        trial = self.u + (target - self.u) * min(1.0, self.radius / max(distance, 1e-300))
+        value = self.h.at(trial)
+        there = self._plane_at(trial, value)
+        now = self.u @ self.u / 2 + price * self._shortfall(self.u, self.value, self.own)
+        promised = trial @ trial / 2 + price * self._shortfall(trial, 0.0, there)
+        reached = trial @ trial / 2 + price * self._shortfall(trial, value, there)
+        if now - reached > 0.1 * max(now - promised, 0.0):
+            self._move_to(trial, value, there)
+            self.radius *= 2 if distance > self.radius else 1
+        elif not self._cut_off(trial, value, there) and not self._wall_off(trial, value, there):
+            self.radius = length(trial - self.u) / 2
+
+    def retake_distant(self, holding: list[Plane]) -> bool:
+        """Measures again, close by, each plane that holds the point from afar. False if there is none."""
+        distant = [each for each in holding if length(each.at - self.u) > self._reach(each)]
+        for old in distant:
+            others = [each for each in holding if not _alike(each, old)]
+            away = clear_of(others, old, self.h.dim)
+            self.planes = [each for each in self.planes if each is not old]
+            if old.wall:
+                self._retake_wall(old, self.u + 2 * spacing(self.precision.tolerance) * away)
+            else:
+                u = (
+                    self.u
+                    + min(5 * self.precision.step, self.precision.near / 2 / max(length(away), 1)) * away
+                )
+                self._keep(self._below_centre(self._measure(u, self.h.at(u), old.steepness)))
         if distant:
-            self.cuts = [each for each in self.cuts if each not in distant]
-            self.walls = [each for each in self.walls if each not in distant]
-            self.radius = self.precision.near / 2
+            self.radius = max(self.radius, self.precision.near)
         return bool(distant)
 
-    def try_toward(self, target: Floats, penalty: float) -> None:
-        centre = self.centre
-        distance = length(target - centre.at)
-        trial = centre.at + (target - centre.at) * min(1.0, self.radius / max(distance, 1e-300))
-        there = self._plane(trial, self.h.at(trial), length(centre.slope) or np.inf)
-        promised = max([0.0, *(float(each(trial)) for each in [centre, *self.cuts] if each.usable)])
-        now = _merit(centre.at, centre.value, penalty)
-        gain, promise = now - _merit(trial, there.value, penalty), now - _merit(trial, promised, penalty)
-        if np.isinf(penalty):
-            gain, promise = centre.value - there.value, centre.value - promised
-        if gain > 0.1 * max(promise, 0.0):
-            self._move_to(there)
-            if distance > self.radius:
-                self.radius *= 2
-        else:
-            self._learn_from(there, promised)
+    def _reach(self, plane: Plane) -> float:
+        return self.precision.near + plane.wall * 4 * spacing(self.precision.tolerance)
 
-    def _move_to(self, there: Plane) -> None:
-        kept = [*self.cuts, self.centre][-(2 * self.h.dim + 4) :]
-        self.cuts = [each.below(there) for each in kept if each.usable and np.isfinite(there.value)]
-        self.centre = there
+    def _shortfall(self, u: Floats, value: float, own: Plane) -> float:
+        """How far a point is from the far side, by its own value and by the planes."""
+        itself = 0.0 if value <= 0 else value / own.steepness if own.usable else np.inf
+        return max([itself, *(float(each.distance(u)) for each in self.planes)])
 
-    def _learn_from(self, there: Plane, promised: float) -> None:
-        """A point that is no better gives a cut, or lies beyond a wall, or was too far to trust."""
-        move = there.at - self.centre.at
-        cut = there.below(self.centre)
-        if cut.usable and cut(there.at) - promised > 0.5 * (there.value - promised) > 0:
-            self.cuts.append(cut)
-            return
-        across = self.across if self.across is not None and self.across @ move > -0.1 * length(move) else move
-        wall = find_wall(self.h, self.centre, there, across, self.precision.tolerance)
-        if wall is None or wall(there.at) <= 0:
-            self.radius = length(move) / 2
-            return
-        self.walls = [*(each for each in self.walls if each(wall.at) < 0 or each.slope @ wall.slope < 0.9), wall]
-        self.across = wall.slope
+    def _move_to(self, u: Floats, value: float, own: Plane) -> None:
+        self.u, self.value, self.own = u, value, own
+        self.planes = [self._below_centre(each) for each in self.planes]
+        self._keep(own)
 
-    def _plane(self, u: Floats, value: float, usual_slope: float) -> Plane:
-        """By forward differences; a component that seems to straddle a jump is taken backward too."""
+    def _below_centre(self, plane: Plane) -> Plane:
+        """No plane may overstate the value found at the centre, as one of a concave piece would."""
+        ceiling = max(self.value, 0.0)
+        return plane.through(self.u, ceiling) if not plane.wall and plane(self.u) > ceiling else plane
+
+    def _keep(self, plane: Plane) -> None:
+        """It takes the place of the older planes of its piece."""
+        if plane.usable:
+            others = [each for each in self.planes if not _supersedes(plane, each)]
+            self.planes = [*others[-(3 * self.h.dim + 4) :], plane]
+
+    def _cut_off(self, trial: Floats, value: float, there: Plane) -> bool:
+        """Keeps the plane of a rejected point if it rules that point out."""
+        cut = self._below_centre(there)
+        known = self._shortfall(trial, 0.0, there)
+        if not (cut.usable and cut.distance(trial) - known > 0.7 * (value / cut.steepness - known) > 0):
+            return False
+        self.planes.append(cut)
+        return True
+
+    def _wall_off(self, trial: Floats, value: float, there: Plane) -> bool:
+        """Looks for a jump on the way to a rejected point, clear of the walls that are known."""
+        apart = spacing(self.precision.tolerance)
+        walls = [each for each in self.planes if each.wall and each(trial) > -apart]
+        shift = 2 * apart * clear_of(walls, None, self.h.dim)
+        start, end = self.u + shift, trial + shift
+        first, last = self.h(np.array([start, end])) if walls else (self.value, value)
+        here = Plane(start, first, self.own.slope)
+        if walls and (last == first or abs(last - here(end)) < abs(last - there(end))):
+            old = max(walls, key=lambda each: float(each(trial)))
+            others = [each for each in walls if not _alike(each, old)]
+            return self._retake_wall(old, trial + 2 * apart * clear_of(others, old, self.h.dim))
+        wall = find_wall(self.h, here, Plane(end, last, there.slope), self.precision.tolerance)
+        if wall is None or wall(trial) <= 0:
+            return False
+        self._keep(wall)
+        return True
+
+    def _retake_wall(self, old: Plane, near: Floats) -> bool:
+        across = STEEPEST * spacing(self.precision.tolerance) * old.normal
+        inside, outside = (self._measure(u, self.h.at(u), 0.0) for u in (near - across, near + across))
+        if wall := find_wall(self.h, inside, outside, self.precision.tolerance):
+            self._keep(wall)
+        return wall is not None
+
+    def _plane_at(self, u: Floats, value: float) -> Plane:
+        """A plane that foretold the value is kept: differences taken at a corner would mix its pieces."""
+        cuts = [each for each in self.planes if not each.wall]
+        if cuts and np.isfinite(value):
+            best = min(cuts, key=lambda each: abs(float(each(u)) - value) / each.steepness)
+            miss, apart = abs(float(best(u)) - value) / best.steepness, length(best.at - u)
+            if miss < self.precision.step / 2 + 0.02 * min(apart, self.precision.near):
+                return best.through(u, value)
+        return self._measure(u, value, self.own.steepness)
+
+    def _measure(self, u: Floats, value: float, usual: float) -> Plane:
+        """By forward differences; a component that may straddle a jump is taken backward too."""
         if not np.isfinite(value):
             return Plane(u, value, np.zeros(u.size))
         steps = self.precision.step * np.eye(u.size)
         slope = (self.h(u + steps) - value) / self.precision.step
-        odd = ~(np.abs(slope) < JUMP_IN_SLOPE * usual_slope) | (np.isinf(usual_slope) & (slope != 0))
-        if odd.any():
-            backward = (value - self.h(u - steps[odd])) / self.precision.step
-            slope[odd] = np.where(np.abs(slope[odd]) < 2 * np.abs(np.nan_to_num(backward, nan=np.inf)), slope[odd], backward)
-        return Plane(u, value, np.nan_to_num(slope, posinf=0.0, neginf=0.0))
+        usual = max(usual, abs(self.h.at_origin) / 2 if np.isfinite(self.h.at_origin) else 0.0)
+        if (odd := ~(np.abs(slope) <= JUMP_IN_SLOPE * usual)).any():
+            backward = np.nan_to_num((value - self.h(u - steps[odd])) / self.precision.step, nan=np.inf)
+            slope[odd] = np.where(np.abs(slope[odd]) / 2 < np.abs(backward), slope[odd], backward)
+        return Plane(u, value, np.where(np.abs(slope) < 1e300, slope, 0.0))
 
 
-def _merit(u: Floats, h: float, penalty: float) -> float:
-    """½|u|² with an exact penalty. With no price on h > 0 yet, the walk must stay on the far side."""
-    return float(u @ u / 2 + (0.0 if h <= 0 else penalty * h if penalty else np.inf))
+def _alike(a: Plane, b: Plane) -> bool:
+    return a.wall == b.wall and bool(a.normal @ b.normal > SAME_PIECE)
+
+
+def _supersedes(new: Plane, old: Plane) -> bool:
+    """An old plane goes if it is the same one, or if the piece curves the wrong way for it to be a bound."""
+    if not _alike(new, old):
+        return False
+    return np.array_equal(new.slope, old.slope) or old.distance(new.at) > new.distance(new.at) or new.wall

@@ -1,21 +1,16 @@
 """A sampled probability with its error bar."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import betaincinv, ndtri
+from scipy.special import betaincinv, ndtr, ndtri
+
+from containrel.results.mc import Running
 
 Z95 = 1.959963984540054
-
-
-@dataclass(frozen=True)
-class Running:
-    """An estimate on the way."""
-
-    samples: int
-    pf: float
-    low: float
-    high: float
+HISTORY_GROWTH = 1.03
+"""A running estimate is recorded when the samples have grown by this factor."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,8 @@ class Estimate:
     """Samples at which g was NaN. They count as failures in pf, and as safe in the interval's lower end."""
     survival: float | None = None
     """1 − pf, where that was the probability sampled: it keeps its digits when pf rounds to 1."""
+    undefined_pf: float = 0.0
+    """The part of pf that the undefined samples make up."""
 
     @property
     def beta(self) -> float:
@@ -38,8 +35,27 @@ class Estimate:
         return float(ndtri(self.survival) if self.survival is not None else -ndtri(self.pf)) + 0.0
 
     @property
+    def rarer(self) -> float:
+        """Whichever of failure and survival was sampled."""
+        return self.pf if self.survival is None else self.survival
+
+    @property
+    def rarer_cov(self) -> float:
+        return self.cov * self.pf / self.rarer if self.rarer else np.inf
+
+    @property
     def running(self) -> Running:
         return Running(self.samples, self.pf, *self.interval)
+
+
+def final(estimates: Iterable[Estimate]) -> Estimate:
+    """The last of a sampler's running estimates, with the history of them all."""
+    history: list[Running] = []
+    for last in estimates:
+        if len(history) > 1 and history[-1].samples < HISTORY_GROWTH * history[-2].samples:
+            history.pop()
+        history.append(last.running)
+    return replace(last, history=last.history or tuple(history))
 
 
 def proportion(failures: int, samples: int, undefined: int = 0) -> Estimate:
@@ -52,7 +68,17 @@ def proportion(failures: int, samples: int, undefined: int = 0) -> Estimate:
     high = betaincinv(failures + 1, samples - failures, 0.975) if failures < samples else 1.0
     pf = failures / samples
     cov = np.sqrt((1 - pf) / failures) if failures else np.inf
-    return Estimate(pf, float(cov), (float(low), float(high)), samples, undefined=undefined)
+    return Estimate(
+        pf, float(cov), (float(low), float(high)), samples, (), undefined, None, undefined / samples
+    )
+
+
+def shifted(estimate: Estimate, beta_error: float) -> Estimate:
+    """With an interval that allows for the limit surface being out by this much in β, either way."""
+    low, high = ndtr(ndtri(estimate.interval) + np.array([-beta_error, beta_error]))
+    return replace(
+        estimate, interval=(min(float(low), estimate.interval[0]), max(float(high), estimate.interval[1]))
+    )
 
 
 def log_interval(p: float, cov: float, quantile: float = Z95) -> tuple[float, float]:

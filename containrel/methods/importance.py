@@ -1,13 +1,13 @@
 """Importance sampling from a mixture round every design point."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from containrel.arrays import Floats, LimitState
-from containrel.methods.estimate import Estimate, Running, complement, log_interval, proportion
+from containrel.methods.estimate import Estimate, complement, final, log_interval, proportion
 
 WIDE_SHARE = 0.2
 """Of the samples, those drawn with a wider spread, for surfaces that curve round the origin."""
@@ -51,6 +51,17 @@ def mixture_round(centres: Sequence[Floats] | Floats) -> Mixture:
     )
 
 
+def fitted_to(points: Floats) -> Mixture:
+    """One density with the mean and the spread of these points, a wider one, and the variables' own."""
+    centre, dim = points.mean(axis=0), points.shape[1]
+    spread = max(1.0, float(np.sqrt(points.var(axis=0).mean())))
+    return Mixture(
+        np.array([centre, centre, np.zeros(dim)]),
+        np.array([spread, spread * (1 + min(0.5, 0.5 / np.sqrt(dim))), 1.0]),
+        np.array([1 - WIDE_SHARE - ORIGIN_SHARE, WIDE_SHARE, ORIGIN_SHARE]),
+    )
+
+
 def importance_sampling(
     g: LimitState,
     centres: Sequence[Floats] | Floats,
@@ -61,16 +72,23 @@ def importance_sampling(
     batch: int = 2_000,
 ) -> Estimate:
     """Samples until the rarer of failure and survival is known to `target_cov`, or `samples` are spent."""
-    mixture = mixture_round(centres)
+    return final(importance(g, mixture_round(centres), rng, target_cov, samples, batch))
+
+
+def importance(
+    g: LimitState,
+    mixture: Mixture,
+    rng: np.random.Generator,
+    target_cov: float,
+    samples: int,
+    batch: int,
+) -> Iterator[Estimate]:
+    """The running estimates of `importance_sampling`."""
     tally = Tally()
-    history: list[Running] = []
-    while True:
+    while tally.samples < samples and not tally.is_within(target_cov):
         u = mixture.draw(min(max(batch, min(tally.samples // 8, 10 * batch)), samples - tally.samples), rng)
         tally.add(g(u), mixture.weights(u))
-        estimate = tally.estimate()
-        history.append(estimate.running)
-        if tally.samples >= samples or tally.is_within(target_cov):
-            return replace(estimate, history=tuple(history))
+        yield tally.estimate()
 
 
 class Tally:
@@ -102,10 +120,13 @@ class Tally:
             return Estimate(float(side), np.inf, interval, self.samples, undefined=undefined)
         p, cov = min(float(self.sums[side]) / self.samples, 1.0), self._cov(side)
         low, high = complement(*log_interval(p, cov)) if side else log_interval(p, cov)
-        low = max(low - float(self.sums[2]) / self.samples, 0.0)
+        lost = float(self.sums[2]) / self.samples
+        interval = max(low - lost, 0.0), high
         if side:
-            return Estimate(1 - p, cov * p / max(1 - p, 1e-300), (low, high), self.samples, (), undefined, p)
-        return Estimate(p, cov, (low, high), self.samples, undefined=undefined)
+            return Estimate(
+                1 - p, cov * p / max(1 - p, 1e-300), interval, self.samples, (), undefined, p, lost
+            )
+        return Estimate(p, cov, interval, self.samples, (), undefined, None, lost)
 
     @property
     def _rarer(self) -> int:

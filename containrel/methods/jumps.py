@@ -10,26 +10,29 @@ from containrel.methods.planes import Plane
 
 Beyond = Callable[[Floats], Bools]
 
-STEEPEST = 4.0
+STEEPEST = 3.0
 """The largest tangent of the angle between a wall's normal and the lines that measure it."""
-HALVINGS_TO_TELL = 4
+HALVINGS_TO_TELL = 3
 
 
-def find_wall(h: LimitState, here: Plane, there: Plane, across: Floats, tolerance: float) -> Plane | None:
-    """The plane of a jump of h between two points; None if h is continuous there.
+def spacing(tolerance: float) -> float:
+    """How far apart the lines are that measure a wall."""
+    return 3 * tolerance**0.5
 
-    `across` is a first guess of its normal, which points from `here` to `there`.
-    """
+
+def find_wall(h: LimitState, here: Plane, there: Plane, tolerance: float) -> Plane | None:
+    """The plane of a jump of h between the points of two planes; None if h is continuous there."""
 
     def is_beyond(u: Floats, values: Floats) -> Bools:
-        if np.isnan(there.value):
-            return np.isnan(values)
-        if np.isinf(there.value) or np.isinf(here.value):
-            return values == there.value if np.isinf(there.value) else values != here.value
+        if not np.isfinite(there.value):
+            return np.isnan(values) if np.isnan(there.value) else values == there.value
+        if not np.isfinite(here.value):
+            return values != here.value
         return ~(np.abs(values - here(u)) < np.abs(values - there(u)))
 
     near, far = here.at, there.at
     low, high = here.value, there.value
+    steepest = max(here.steepness, there.steepness)
     halvings = 0
     while length(far - near) > tolerance / 2 or halvings < HALVINGS_TO_TELL:
         middle = (near + far) / 2
@@ -39,26 +42,25 @@ def find_wall(h: LimitState, here: Plane, there: Plane, across: Floats, toleranc
         else:
             near, low = middle, float(value[0])
         halvings += 1
-        steepest = max(length(here.slope), length(there.slope))
         if halvings >= HALVINGS_TO_TELL and abs(high - low) <= 3 * steepest * length(far - near):
             return None
-    normal = _normal(lambda u: is_beyond(u, h(u)), near, unit(across), tolerance)
-    return Plane(near, tolerance / 2, normal)
+    normal = _normal(lambda u: is_beyond(u, h(u)), near, unit(there.at - here.at), tolerance)
+    return Plane(near, tolerance / 2, normal, wall=True)
 
 
 def _normal(beyond: Beyond, on_wall: Floats, across: Floats, tolerance: float) -> Floats:
     """From where the wall cuts parallel lines round a point of it."""
-    spacing = np.sqrt(tolerance) * 4
+    apart = spacing(tolerance)
     for _ in range(3 if across.size > 1 else 0):
         sideways = tangents(across)
-        feet = on_wall + spacing * sideways
-        low, high = np.full(len(feet), -STEEPEST * spacing), np.full(len(feet), STEEPEST * spacing)
+        feet = on_wall + apart * sideways
+        low, high = np.full(len(feet), -STEEPEST * apart), np.full(len(feet), STEEPEST * apart)
         while high[0] - low[0] > 2 * tolerance:
             middle = (low + high) / 2
             crossed = beyond(feet + middle[:, None] * across)
             low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
-        tilt = (low + high) / (2 * spacing)
+        tilt = (low + high) / (2 * apart)
         across = unit(across - tilt @ sideways)
-        if np.abs(tilt).max() < 0.9 * STEEPEST:
+        if np.abs(tilt).max() < 0.95 * STEEPEST:
             break
     return across

@@ -1,5 +1,7 @@
 """A limit state as a search sees it: positive at the origin, whatever the sign of β."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from containrel.arrays import Floats, LimitState
@@ -13,8 +15,10 @@ TINY = float(np.finfo(float).tiny)
 class Oriented:
     """h = ±g, such that h(0) > 0 and the other side of the surface is h <= 0. It counts evaluations."""
 
-    def __init__(self, g: LimitState, dim: int) -> None:
+    def __init__(self, g: LimitState, dim: int, cost: Callable[[], int] | None = None) -> None:
+        """`cost` gives the count for histories, where not every evaluation is paid for."""
         self.g = g
+        self.cost = cost or (lambda: self.evaluations)
         self.dim = dim
         self.evaluations = 1
         self.at_origin = float(g(np.zeros((1, dim)))[0])
@@ -36,7 +40,7 @@ class Oriented:
         return float(self(u[None])[0])
 
     def step(self, u: Floats, h: float) -> Step:
-        return Step(self.evaluations, self.sign * length(u) + 0.0, self.sign * h)
+        return Step(self.cost(), self.sign * length(u) + 0.0, self.sign * h)
 
     def design_point(
         self, u: Floats, h: float, history: list[Step], *, smooth: bool = True, error: float = 0.0

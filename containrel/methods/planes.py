@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import nnls
@@ -17,34 +18,55 @@ class Plane:
     at: Floats
     value: float
     slope: Floats
+    wall: bool = False
+    """A jump of the limit state: then the value is a distance."""
 
     def __call__(self, u: Floats) -> Floats:
         return self.value + (u - self.at) @ self.slope
 
+    @cached_property
+    def steepness(self) -> float:
+        return length(self.slope)
+
+    @property
+    def normal(self) -> Floats:
+        return self.slope / self.steepness
+
     @property
     def usable(self) -> bool:
-        return bool(np.isfinite(self.value) and 0 < length(self.slope) < np.inf)
+        return bool(np.isfinite(self.value) and 0 < self.steepness < np.inf)
 
-    def below(self, other: "Plane") -> "Plane":
-        """Lowered, if need be, so as not to overstate the value that was found at another's point."""
-        excess = float(self(other.at)) - other.value
-        return replace(self, value=self.value - excess) if excess > 0 else self
+    def distance(self, u: Floats) -> Floats:
+        return self(u) / self.steepness
+
+    def through(self, u: Floats, value: float) -> "Plane":
+        """Shifted to have this value at u."""
+        return replace(self, value=self.value + value - float(self(u)))
 
 
 def nearest(planes: Sequence[Plane], dim: int) -> tuple[Floats, Floats] | None:
-    """The nearest point on the far side of them all, and each one's multiplier; None if there is none.
+    """The nearest point on the far side of them all, and the multiplier of each one's distance.
 
-    This is the least-distance problem of Lawson and Hanson, solved by non-negative least squares.
+    None if there is no such point. This is the least-distance problem of Lawson and Hanson, solved by
+    non-negative least squares.
     """
     if not planes:
         return np.zeros(dim), np.zeros(0)
-    scales = np.array([length(each.slope) for each in planes])
-    rows = np.array([[*-each.slope, float(each(np.zeros(dim)))] for each in planes]) / scales[:, None]
-    target = np.append(np.zeros(dim), 1.0)
+    rows = np.array([[*-each.normal, float(each.distance(np.zeros(dim)))] for each in planes])
     try:
-        weights, residual = nnls(rows.T, target)
+        weights, residual = nnls(rows.T, np.append(np.zeros(dim), 1.0))
     except RuntimeError:
         return None
     if residual < 1e-4:
         return None
-    return weights @ rows[:, :dim] / residual**2, weights / scales / residual**2
+    return weights @ rows[:, :dim] / residual**2, weights / residual**2
+
+
+def clear_of(others: Sequence[Plane], along: Plane | None, dim: int) -> Floats:
+    """The shortest move that goes a unit distance beyond each of `others`, and keeps level with `along`."""
+    here = np.zeros(dim)
+    needs = [Plane(here, 1.0, each.normal) for each in others]
+    if along is not None:
+        needs += [Plane(here, 0.0, -along.normal)]
+    found = nearest(needs, dim)
+    return here if found is None else found[0]

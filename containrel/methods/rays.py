@@ -14,6 +14,18 @@ def directions(dim: int, count: int, rng: np.random.Generator) -> Floats:
     return axes if dim == 1 else np.vstack([axes, unit(rng.standard_normal((count, dim)))])
 
 
+def generic(dim: int, seed: int = 0) -> Floats:
+    """A fixed unit vector that moves every variable about alike, and shares no symmetry with anything."""
+    rng = np.random.default_rng(seed)
+    return unit(rng.uniform(0.5, 1.5, dim) * rng.choice([-1.0, 1.0], dim))
+
+
+def aside(u: Floats) -> Floats:
+    """Such a vector at right angles to u."""
+    way = generic(u.size)
+    return unit(way - (way @ unit(u)) * unit(u))
+
+
 def first_crossing(h: LimitState, end: Floats, rounds: int = 7) -> Floats | None:
     """The point nearest the origin with h <= 0 on the segment to `end`; None if none is met."""
     low, high = 0.0, 1.0

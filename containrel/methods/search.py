@@ -8,7 +8,7 @@ from containrel.arrays import Floats, LimitState
 from containrel.methods.corners import EXACT, slide
 from containrel.methods.design_point import FARTHEST, DesignPoint, distinct, length, unit
 from containrel.methods.oriented import Oriented
-from containrel.methods.rays import directions, first_crossing, spread
+from containrel.methods.rays import aside, directions, first_crossing, spread
 from containrel.methods.sqp import descend, linearise
 from containrel.results.form import Step
 
@@ -20,9 +20,14 @@ BEYOND = 3.0
 RESTARTS = 4
 
 
-def polish(g: LimitState, start: Floats, *, leave_saddles: bool = True) -> DesignPoint | None:
-    """The design point that a local search from `start` reaches; None if g changes sign at none."""
-    return _polish(Oriented(g, start.size), np.asarray(start, dtype=float), leave_saddles)
+def polish(
+    g: LimitState, start: Floats, *, leave_saddles: bool = True, nearest_on_ray: bool = True
+) -> DesignPoint | None:
+    """The design point that a local search from `start` reaches; None if g changes sign at none.
+
+    With `nearest_on_ray`, the search starts again wherever g changes sign between that point and the origin.
+    """
+    return _polish(Oriented(g, start.size), np.asarray(start, dtype=float), leave_saddles, nearest_on_ray)
 
 
 def search_widely(
@@ -34,8 +39,9 @@ def search_widely(
     starts: Iterable[Floats] = (),
     rays: int = 128,
     searches: int = 8,
+    reach: float = FARTHEST,
 ) -> list[DesignPoint]:
-    """Every design point found, nearest first; none if g keeps its sign out to `FARTHEST`.
+    """Every design point found, nearest first; none if g keeps its sign out to `reach`.
 
     Local searches start from the origin, from `starts`, from the design point of each smooth piece, and
     from the `searches` most promising places on `rays` random lines and the axes.
@@ -46,17 +52,19 @@ def search_widely(
     def search_from(places: Iterable[Floats]) -> None:
         for place in places:
             known = any(length(place - each.u) < NUDGE for each in found)
-            if not known and (point := _polish(h, place, True)):
+            if not known and (point := _polish(h, place)):
                 found.append(point)
 
     search_from([np.zeros(dim), *(np.asarray(each, dtype=float) for each in starts)])
     search_from(_piece_starts(pieces, dim, rng, found))
-    search_from(_ray_starts(h, directions(dim, rays, rng), searches, found))
+    search_from(_ray_starts(h, directions(dim, rays, rng), searches, min(reach, _reach(found)), found))
     search_from(_mirror_images(h, distinct(found), searches))
     return distinct(found)
 
 
-def _polish(h: Oriented, start: Floats, leave_saddles: bool) -> DesignPoint | None:
+def _polish(
+    h: Oriented, start: Floats, leave_saddles: bool = True, nearest_on_ray: bool = True
+) -> DesignPoint | None:
     if h.at_origin == 0 and (gradient := linearise(h.g, np.zeros(h.dim))[1]).any():
         if np.isfinite(gradient).all() and h.at(1e-6 * unit(gradient)) <= 0:
             return DesignPoint(np.zeros(h.dim), 0.0, -unit(gradient), 0.0, history=(Step(1, 0.0, 0.0),))
@@ -64,9 +72,9 @@ def _polish(h: Oriented, start: Floats, leave_saddles: bool) -> DesignPoint | No
     best = _local_minimum(h, start, history)
     for _ in range(RESTARTS if best else 0):
         assert best is not None
-        nearer = first_crossing(h, best.u * (1 - 1e-3))
+        nearer = first_crossing(h, best.u * (1 - 1e-3)) if nearest_on_ray else None
         if nearer is None and leave_saddles and h.dim > 1:
-            nearer = best.u + NUDGE * min(1.0, length(best.u)) * _aside(best.u)
+            nearer = best.u + NUDGE * min(1.0, length(best.u)) * aside(best.u)
         point = None if nearer is None else _local_minimum(h, nearer, history)
         if point is None or abs(point.beta) > abs(best.beta) - 1e-5:
             break
@@ -79,23 +87,20 @@ def _local_minimum(h: Oriented, start: Floats, history: list[Step]) -> DesignPoi
     if point and h.at(reached + 1e-5 * unit(reached)) <= 0:
         return point
     if point and (nearer := first_crossing(h, reached * (1 - 1e-6))) is not None:
-        return descend(h, nearer, history)[1] or slide(h, nearer, EXACT, history)
-    point = slide(h, reached, EXACT, history) if length(reached) < FARTHEST else None
-    if point is None and h.at(start) <= 0:
-        point = slide(h, start, EXACT, history)
-    return point if point and _crosses(h, point.u) else None
+        return descend(h, nearer, history)[1] or _round_corners(h, nearer, history)
+    point = _round_corners(h, reached, history) if length(reached) < FARTHEST else None
+    return _round_corners(h, start, history) if point is None and h.at(start) <= 0 else point
+
+
+def _round_corners(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
+    ended = slide(h, start, EXACT, history)
+    return ended[0] if ended and _crosses(h, ended[0].u) else None
 
 
 def _crosses(h: Oriented, u: Floats) -> bool:
     """Whether g changes sign here, and does not merely touch zero."""
     ways = np.vstack([unit(u), directions(u.size, 512, np.random.default_rng(0))])
     return h.at(u) <= 0 or any((h(u + size * (ways + unit(u))) <= 0).any() for size in (1e-5, 1e-3))
-
-
-def _aside(u: Floats) -> Floats:
-    """A fixed direction at right angles to u that shares no symmetry with any limit state."""
-    way = np.random.default_rng(0).standard_normal(u.size)
-    return unit(way - (way @ unit(u)) * unit(u))
 
 
 def _piece_starts(
@@ -109,18 +114,19 @@ def _piece_starts(
         h = Oriented(piece, dim)
         points = [descend(h, np.zeros(dim), [])[1]]
         if points[0] is None:
-            aside = rng.standard_normal(dim)
-            points = [descend(h, sign * aside, [])[1] for sign in (1, -1)]
+            away = rng.standard_normal(dim)
+            points = [descend(h, sign * away, [])[1] for sign in (1, -1)]
         places += [each.u for each in points if each]
     for place in sorted(places, key=length):
         if length(place) < _reach(found):
             yield place
 
 
-def _ray_starts(h: Oriented, ways: Floats, most: int, found: list[DesignPoint]) -> Iterator[Floats]:
+def _ray_starts(
+    h: Oriented, ways: Floats, most: int, reach: float, found: list[DesignPoint]
+) -> Iterator[Floats]:
     """The first crossings of the rays, then the lowest points of each sphere, which lead to narrow modes."""
     crossings, lows = [], []
-    reach = _reach(found)
     for radius in RADII:
         if radius > reach or not len(ways):
             break

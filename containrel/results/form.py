@@ -63,7 +63,10 @@ class FormResult(Result):
     modes: tuple[Mode, ...] = ()
     pf_system: float | None = None
     beta_system: float | None = None
+    pf_system_interval: tuple[float, float] | None = None
+    """95 %, where the error of pf_system is known."""
     pf_sorm: float | None = None
+    """By Breitung's formula."""
     sorm: Sorm | None = None
     method: str = ""
     """`global`, `local`, `classic`, `adaptive` or `ramp`."""

@@ -1,0 +1,38 @@
+# A ring of the wall bursts when the pressure's hoop force passes the strength of all that it holds.
+# The means and the coefficient of variation of 0.2 come from a published study of the two test models.
+# The paper names no distribution: independent normal variables are assumed. A scatter of 20 % in the radius
+# and the areas is far beyond building tolerances, so this is a test of methods and not a model of a real wall.
+format: 1
+title: Hoop equilibrium of the Sandia 1:4 containment model
+variables:
+  As: {distribution: normal, mean: 6.85, cov: 0.2, unit: mm2/mm}          # rebar
+  At: {distribution: normal, mean: 3.7, cov: 0.2, unit: mm2/mm}           # tendons
+  Al: {distribution: normal, mean: 1.6, cov: 0.2, unit: mm2/mm}           # liner
+  Ac: {distribution: normal, mean: 312.85, cov: 0.2, unit: mm2/mm}        # concrete
+  Fs: {distribution: normal, mean: 465, cov: 0.2, unit: MPa}              # yield of the rebar
+  Ft: {distribution: normal, mean: 1740, cov: 0.2, unit: MPa}             # yield of the tendons
+  Fl: {distribution: normal, mean: 382, cov: 0.2, unit: MPa}              # yield of the liner
+  Fc: {distribution: normal, mean: 4.4, cov: 0.2, unit: MPa}              # tensile strength of the concrete
+  R:  {distribution: normal, mean: 5537.5, cov: 0.2, unit: mm}            # radius at mid-wall
+  P:  {distribution: normal, mean: ratio * Pd, cov: 0.2, unit: MPa}       # internal pressure
+constants:
+  ratio: 2        # mean pressure over design pressure
+  concrete: 1     # 1 counts the concrete's tensile strength, 0 leaves it out
+  Pd: 0.39        # design pressure, MPa
+derived:
+  strength: As * Fs + At * Ft + Al * Fl + concrete * Ac * Fc   # N per mm of height
+limit_state: strength - P * R
+load: {name: ratio, levels: {from: 1, to: 12, step: 1}, design: 1}
+expect:
+  - run: form --set constants.ratio=2
+    source: The nearest point of the quadratic surface, from the scalar equation for its Lagrange multiplier
+    checks: {beta: {value: 3.178, abs: 0.005}}
+  - run: form --set constants.ratio=4
+    source: The nearest point of the quadratic surface, from the scalar equation for its Lagrange multiplier
+    checks: {beta: {value: 0.911, abs: 0.005}}
+  - run: form --set constants.ratio=3 --set constants.concrete=0
+    source: The nearest point of the quadratic surface, from the scalar equation for its Lagrange multiplier
+    checks: {beta: {value: 1.364, abs: 0.005}}
+  - run: form --set constants.ratio=3
+    source: As above; pf_system by inverting the characteristic function of g
+    checks: {beta: {value: 1.837, abs: 0.005}, pf_system: {value: 0.03305, rel: 0.03}}

@@ -1,0 +1,94 @@
+"""A limit state in two parts: responses that cost a run each, and a margin that costs nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from containrel.arrays import Floats, LimitState
+
+Margin = Callable[[Floats, Floats], Floats]
+"""Points (n, dim) and their responses (n, m) to n margins."""
+Responses = Callable[[Floats], Floats]
+
+
+class Runs:
+    """Every run made so far. Points that differ only in variables outside the deck are one run."""
+
+    def __init__(self, solve: Responses, scores: Floats, physical: Callable[[Floats], Floats]) -> None:
+        """`u @ scores.T` are the normal scores of the deck's variables, and `physical(u)` their values.
+
+        `solve` gives a row of NaN for a run with no result, and of infinities for one that collapsed.
+        """
+        self.solve = solve
+        self.scores = scores
+        self.physical = physical
+        self.dim = scores.shape[1]
+        self.steps = np.linalg.pinv(scores).T
+        """Row i moves the deck's variable i by one standard deviation, and no other of them."""
+        self.span = np.linalg.qr(scores.T)[0].T
+        """Orthonormal rows: the deck sees only `u @ span.T`."""
+        self.medians = physical(np.zeros((1, self.dim)))[0]
+        self.spreads = np.diagonal(physical(self.steps) - physical(-self.steps)) / 2
+        self._made: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+    def __call__(self, u: Floats) -> Floats:
+        keys = [row.tobytes() for row in np.round(u @ self.scores.T, 9) + 0.0]
+        new = {key: row for key, row in zip(keys, u, strict=True) if key not in self._made}
+        if new:
+            points = np.array(list(new.values()))
+            self._made.update(zip(new, zip(points, self.solve(points), strict=True), strict=True))
+        return np.array([self._made[key][1] for key in keys]) if keys else self.responses[:0]
+
+    def standardised(self, u: Floats) -> Floats:
+        """The deck's variables, from their medians and in about their standard deviations."""
+        return (self.physical(u) - self.medians) / self.spreads
+
+    @property
+    def points(self) -> Floats:
+        return np.array([point for point, _ in self._made.values()])
+
+    @property
+    def responses(self) -> Floats:
+        return np.array([responses for _, responses in self._made.values()])
+
+
+@dataclass(frozen=True)
+class BlackBox:
+    runs: Runs
+    margin: Margin
+    pieces: Sequence[Margin] = field(default=())
+    """The smooth pieces of the margin, if it has kinks."""
+
+    @property
+    def dim(self) -> int:
+        return self.runs.dim
+
+    def g(self, u: Floats) -> Floats:
+        return self.judge(u, self.runs(u))
+
+    def judge(self, u: Floats, responses: Floats) -> Floats:
+        """A collapse is a failure and a run with no result is undefined, whatever the margin reads."""
+        margins = np.where(np.isnan(responses).any(axis=1), np.nan, self.margin(u, responses))
+        return np.where(np.isinf(responses).any(axis=1), -np.inf, margins)
+
+    def on(self, fit: Responses) -> LimitState:
+        """The limit state with a fit in place of the solver."""
+        return lambda u: self.judge(u, fit(u))
+
+    def pieces_on(self, fit: Responses) -> list[LimitState]:
+        return [BlackBox(self.runs, piece).on(fit) for piece in self.pieces]
+
+
+def resolution(responses: Floats) -> Floats:
+    """The last digit printed, for each column: the largest power of ten that divides every difference."""
+    differences = np.abs(responses - responses[0])
+    sizes = np.maximum(np.abs(responses).max(axis=0), 1e-290)
+    digits = 10.0 ** (np.floor(np.log10(sizes)) - np.arange(11)[:, None])
+    counts = differences[:, None, :] / digits
+    whole = (np.abs(counts - np.round(counts)) < 1e-4 * np.minimum(counts, 1.0) + 1e-300).all(axis=0)
+    whole[-1] = True
+    return digits[np.argmax(whole, axis=0), np.arange(len(sizes))]

@@ -1,0 +1,258 @@
+"""Every design point of a black box that a careful number of runs can find.
+
+After a first search, the solver is run on a sphere beyond β. A run there that fails unlike the known modes
+starts another search. Then a surrogate of all the runs is asked for further modes, and for the places
+inside the sphere of radius β where its sign is least sure, and the solver is run at those.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from containrel.arrays import Floats
+from containrel.methods.black_box import BlackBox
+from containrel.methods.design_point import SAME_DIRECTION, length, unit
+from containrel.methods.frugal import Found, search_frugally
+from containrel.methods.oriented import Oriented
+from containrel.methods.probes import probe_directions, probe_radius, within_reason
+from containrel.methods.rays import directions, spread
+from containrel.methods.search import search_widely
+from containrel.methods.surrogate import Surrogate
+from containrel.methods.vicinity import look_round
+
+BLIND_RADII = (4.0, 6.0, 9.0)
+"""Of the probes, while no design point is known."""
+INSIDE = 0.008
+"""A run on the far side that is this much nearer than β disproves it."""
+MATTERS = 1.5
+"""A further mode is worth runs up to this far beyond the nearest."""
+TRIED = 0.95
+"""The cosine within which a direction has been searched."""
+FACING = 0.3
+"""A known mode can account for a run only within this cosine."""
+SURE = 3.0
+"""In the surrogate's standard errors."""
+ROUNDS_OF_DOUBT = 5
+MOST_SEARCHES = 14
+MOST_RAYS = 24
+PATIENCE = 3
+"""How many searches from one batch of runs may lead to nothing new."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    found: list[Found]
+    """Nearest first."""
+    radius: float
+    probes: int
+    searches: int
+    doubt_runs: int
+    nearest_far: float
+    """The distance of the nearest run on the far side of the surface; infinite if there is none."""
+    loose_end: str
+    """Why the nearest point found may not be the nearest; empty if there is no such sign."""
+
+
+def survey(box: BlackBox, found: Sequence[Found], rng: np.random.Generator) -> Survey:
+    """`found` holds what first searches gave, if anything."""
+    return _Surveyor(box, found, rng).run()
+
+
+class _Surveyor:
+    def __init__(self, box: BlackBox, found: Sequence[Found], rng: np.random.Generator) -> None:
+        self.box, self.rng = box, rng
+        self.h = Oriented(box.g, box.dim)
+        self.found = sorted(found, key=_distance)
+        self.probes = np.zeros((0, box.dim))
+        self.tried: list[Floats] = []
+        self.examined: list[Found] = []
+        self.lost: list[float] = []
+        """The distances of the far-side points from which a search reached nothing."""
+        self.radius = 0.0
+        self.searches = self.fruitless = self.doubt_runs = 0
+
+    @property
+    def beta(self) -> float:
+        return _distance(self.found[0]) if self.found else np.inf
+
+    @property
+    def may_search(self) -> bool:
+        return self.searches < MOST_SEARCHES
+
+    def run(self) -> Survey:
+        for radius in BLIND_RADII:
+            if self.beta > radius + MATTERS and not self.lost:
+                self._probe(radius)
+        if self.found and self.radius < (radius := probe_radius(self.beta, len(self.box.runs.span))):
+            self._probe(radius)
+        for _ in range(ROUNDS_OF_DOUBT):
+            self._settle()
+            if not self._consult_surrogate():
+                break
+        self._settle()
+        nearest = self._nearest_far()
+        distance = np.inf if nearest is None else length(nearest)
+        return Survey(
+            self.found,
+            self.radius,
+            len(self.probes),
+            self.searches,
+            self.doubt_runs,
+            distance,
+            self._loose_end(distance),
+        )
+
+    def _loose_end(self, nearest_far: float) -> str:
+        if nearest_far < self.beta - INSIDE:
+            return f"g changes sign within {nearest_far:.3f} of the origin, but no search converged there"
+        if self.lost and min(self.lost) < self.beta + 0.5:
+            return f"g also changes sign {min(self.lost):.2f} from the origin, where no search converged"
+        if not self.may_search:
+            return f"{self.searches} searches did not exhaust the places where g changes sign"
+        return ""
+
+    def _probe(self, radius: float) -> None:
+        runs = self.box.runs
+        probes = radius * probe_directions(runs)
+        if self.found:
+            u = self.found[0].point.u
+            probes += u - u @ runs.span.T @ runs.span
+        probes = within_reason(runs, probes, min(self.beta + 0.5, radius) if self.found else 0.0)
+        self.radius, self.probes = max(self.radius, radius), np.vstack([self.probes, probes])
+        self._follow(probes)
+
+    def _follow(self, points: Floats) -> None:
+        """Searches from those of these runs that are on the far side for no known reason."""
+        values = self.h(points)
+        points, values = points[values <= 0], values[values <= 0]
+        crossings = self._crossings(points, values)
+        order = [i for i in np.argsort(crossings) if not self._explained(points[i], crossings[i])][:MOST_RAYS]
+        patience = self.fruitless + (PATIENCE if len(self.box.runs.span) <= 12 else 1)
+        if self.found and order:
+            self.h(unit(points[order]) * self.beta)
+        for i in order:
+            self._disprove()
+            if self.may_search and self.fruitless < patience and not self._explained(points[i], crossings[i]):
+                self._search(self._drawn_in(points[i]))
+        self._disprove()
+
+    def _crossings(self, points: Floats, values: Floats) -> Floats:
+        """Where each ray would cross the surface if h were linear along it."""
+        origin = abs(self.h.at_origin)
+        with np.errstate(invalid="ignore"):
+            return np.linalg.norm(points, axis=1) * np.nan_to_num(origin / (origin - values), nan=0.5)
+
+    def _explained(self, u: Floats, crossing: float) -> bool:
+        if any(unit(u) @ each > TRIED for each in self.tried):
+            return True
+        facing = [each for each in self.found if unit(u) @ unit(each.point.u) > FACING]
+        foretold = np.array([self.h.orient(each.g(u[None]))[0] for each in facing])
+        foretold = foretold[foretold <= 0.05 * abs(self.h.at_origin)]
+        return bool((self._crossings(np.tile(u, (len(foretold), 1)), foretold) < 1.08 * crossing).any())
+
+    def _drawn_in(self, u: Floats) -> Floats:
+        """A point of the ray that is still on the far side, and within about a standard deviation of it."""
+        low, high = 0.0, length(u)
+        if self.beta < high:
+            low, high = (low, self.beta) if self.h.at(unit(u) * self.beta) <= 0 else (self.beta, high)
+        while high - low > 1.0:
+            middle = (low + high) / 2
+            low, high = (low, middle) if self.h.at(unit(u) * middle) <= 0 else (middle, high)
+        return u if high == length(u) else unit(u) * high
+
+    def _search(self, start: Floats) -> None:
+        self.searches += 1
+        self.tried.append(unit(start))
+        before = self.beta
+        found = search_frugally(self.box, start, self.found)
+        if found is None and self.h.at(start) <= 0:
+            self.lost.append(length(start))
+        if found is None or any(found is each for each in self.found):
+            self.fruitless += 1
+            return
+        twins = [each for each in self.found if each.point.alpha @ found.point.alpha > SAME_DIRECTION]
+        others = [each for each in self.found if all(each is not twin for twin in twins)]
+        self.found = sorted([*others, min([*twins, found], key=_distance)], key=_distance)
+        if self.beta < before - 0.5:
+            self.lost = [each for each in self.lost if each < self.beta + 0.5]
+
+    def _nearest_far(self) -> Floats | None:
+        points = self.box.runs.points
+        return min(points[self.h(points) <= 0], key=length, default=None)
+
+    def _disprove(self) -> None:
+        """Searches from any run on the far side that is nearer than the nearest design point."""
+        while self.found and self.may_search and len(self.lost) < 3:
+            nearest = self._nearest_far()
+            if nearest is None or length(nearest) > self.beta - INSIDE:
+                return
+            self._search(nearest)
+            if np.array_equal(nearest, self._nearest_far()) and length(nearest) < self.beta - INSIDE:
+                return
+
+    def _settle(self) -> None:
+        """Looks round each design point that matters, and leaves it if it is a saddle."""
+        self._disprove()
+        while pending := [
+            i
+            for i, each in enumerate(self.found)
+            if _distance(each) < self.beta + 1 and all(each is not done for done in self.examined)
+        ]:
+            better, restart = look_round(self.box, self.found[pending[0]])
+            self.found[pending[0]] = better
+            self.examined.append(better)
+            if restart is not None and self.may_search:
+                self.found.pop(pending[0])
+                self._search(restart)
+                if self.beta > _distance(better):
+                    self.found = sorted([*self.found, better], key=_distance)
+            self._disprove()
+
+    def _consult_surrogate(self) -> bool:
+        """Runs the solver where the surrogate sees another mode or is unsure. False if it does neither."""
+        surrogate = Surrogate(self.box)
+        foreseen = self._foreseen(surrogate)
+        points = np.vstack([foreseen, self._doubtful(surrogate)])
+        before = len(self.box.runs)
+        self.box.runs(points)
+        self.doubt_runs += len(self.box.runs) - before
+        made = len(self.box.runs) > before
+        for place in foreseen[self.h(foreseen) <= 0]:
+            if self.may_search and self.fruitless < 2 * PATIENCE:
+                self._search(place)
+        self._follow(points)
+        return made
+
+    def _foreseen(self, surrogate: Surrogate) -> Floats:
+        """Just beyond each of the surrogate's design points that is new."""
+        reach = min(self.beta + MATTERS, BLIND_RADII[-1])
+
+        def g(u: Floats) -> Floats:
+            return np.where(u.any(axis=1), surrogate.g(u), self.h.at_origin)
+
+        pieces = self.box.pieces_on(surrogate.responses)
+        points = search_widely(g, self.box.dim, self.rng, pieces=pieces, searches=4, reach=reach)
+        places = np.array([each.u + 0.3 * unit(each.u) for each in points if abs(each.beta) < reach])
+        taken = np.array([*self.tried, *(each.point.u for each in self.found)])
+        return places[spread(places, 3, TRIED, taken)] if len(places) else np.zeros((0, self.box.dim))
+
+    def _doubtful(self, surrogate: Surrogate) -> Floats:
+        """The points inside the sphere where the far side is likeliest, each in another direction."""
+        radius = self.beta - 2 * INSIDE if self.found else self.radius
+        ways = directions(self.box.dim, 1500, self.rng)
+        if self.found:
+            near = unit(
+                self.found[0].point.alpha * self.h.sign + self.rng.uniform(0.1, 1, (len(ways), 1)) * ways
+            )
+            ways = np.vstack([ways, near])
+        points = np.vstack([radius * ways, radius * self.rng.uniform(0.4, 1, (len(ways), 1)) * ways])
+        margins, sureness = surrogate.sureness(points)
+        sureness = np.where(self.h.orient(margins) <= 0, -sureness, sureness)
+        order = np.argsort(sureness)[: np.count_nonzero(sureness < SURE)]
+        chosen = points[order[spread(points[order], min(1 + len(self.box.runs.span), 6), 0.9)]]
+        return chosen if self.found else within_reason(self.box.runs, chosen, 0.0)
+
+
+def _distance(found: Found) -> float:
+    return abs(found.point.beta)

@@ -1,0 +1,32 @@
+"""How far is the nearest failure, and which variables lead there?"""
+
+from containrel.case import Case
+from containrel.errors import CaseError
+from containrel.results.form import FormResult
+from containrel.runs.context import Context
+from containrel.studies.conduct import Study, conduct
+from containrel.studies.design_points import Searcher
+
+
+def form(
+    case: Case,
+    *,
+    context: Context | None = None,
+    sorm: bool = False,
+    local: bool = False,
+    classic: bool = False,
+) -> FormResult:
+    """The reliability index, its design point and every other mode that matters.
+
+    `local` makes one search in the fewest runs, and `classic` one by the textbook's HL-RF iteration.
+    `sorm` adds the second-order probabilities.
+    """
+    if local and classic:
+        raise CaseError("--local and --classic are two different searches; choose one")
+
+    def analyse(study: Study) -> FormResult:
+        model = study.model(case)
+        return Searcher(model, local=local, classic=classic).form(model, second_order=sorm)
+
+    options = {"sorm": sorm, "local": local, "classic": classic}
+    return conduct("form", case, options, context, FormResult, analyse)

@@ -1,0 +1,111 @@
+"""How likely is failure, by sampling, and how sure is that figure?"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from containrel.case import Case
+from containrel.errors import BudgetError, CaseError, choices
+from containrel.methods.estimate import Estimate, final
+from containrel.model import Model
+from containrel.results.mc import McResult
+from containrel.runs.context import Context
+from containrel.studies.conduct import conduct
+from containrel.studies.samplers import METHODS, Sampling
+
+FORMULA_SAMPLES = 100_000_000
+"""By default at most, divided by half the number of variables."""
+SOLVER_SAMPLES = 100_000
+
+
+def mc(
+    case: Case,
+    *,
+    context: Context | None = None,
+    method: str = "crude",
+    samples: int | None = None,
+    target_cov: float = 0.05,
+) -> McResult:
+    """Samples until pf has the coefficient of variation `target_cov`, or `samples` are spent.
+
+    `method` is `crude`, `lhs`, `importance`, `subset` or `active`.
+    """
+    if method not in METHODS:
+        raise CaseError(f"--method: unknown method {method!r}; {choices(method, METHODS)}")
+    if samples is not None and samples < 1:
+        raise CaseError(f"--samples: it must be at least 1, not {samples}")
+    if not 0 <= target_cov < 1:
+        raise CaseError(f"--target-cov: {target_cov:g} is not from 0 to below 1; for 5 %, write 0.05")
+    options = {"method": method, "samples": samples, "target_cov": target_cov}
+    return conduct(
+        "mc",
+        case,
+        options,
+        context,
+        McResult,
+        lambda study: _sample(study.model(case), method, samples, target_cov),
+    )
+
+
+def _sample(model: Model, method: str, samples: int | None, target_cov: float) -> McResult:
+    on_solver = model.costly and method != "active"
+    most = samples or (SOLVER_SAMPLES if on_solver else FORMULA_SAMPLES // max(int(model.used.sum()) // 2, 1))
+    sampling = Sampling(model, method, most, max(target_cov, 1e-6))
+    estimate = final(_while_runs_last(sampling.estimates(), sampling))
+    return McResult(
+        converged=sampling.trusted,
+        pf=estimate.pf,
+        cov=estimate.cov if math.isfinite(estimate.cov) else None,
+        interval=estimate.interval,
+        beta=estimate.beta if math.isfinite(estimate.beta) else None,
+        samples=estimate.samples,
+        undefined=estimate.undefined,
+        method=method,
+        target_cov=target_cov,
+        history=estimate.history,
+        checks=tuple(sampling.checks),
+        warnings=(*sampling.warnings, *_shortcomings(estimate, sampling, target_cov)),
+    )
+
+
+def _while_runs_last(estimates: Iterable[Estimate], sampling: Sampling) -> Iterator[Estimate]:
+    """What was sampled before --max-runs was reached is still an estimate, though not the one asked for."""
+    last = None
+    try:
+        for last in estimates:
+            yield last
+    except BudgetError as error:
+        if last is None:
+            raise
+        sampling.distrust(str(error))
+
+
+def _shortcomings(estimate: Estimate, sampling: Sampling, target_cov: float) -> Iterator[str]:
+    low, high = estimate.interval
+    better = (
+        "--samples" if sampling.method not in ("crude", "lhs") else "--samples, or use --method importance"
+    )
+    if estimate.undefined:
+        yield (
+            f"the limit state is undefined (NaN) at {estimate.undefined} of {estimate.samples} samples. They count "
+            "as failures in pf, and the interval allows for their being safe; look for a root or a logarithm of "
+            "a negative number"
+        )
+    if estimate.pf == 0:
+        yield f"no failure in {estimate.samples} samples: all that is known is pf < {high:.3g}; raise {better}"
+    elif not estimate.rarer or (estimate.pf == 1 and estimate.survival is None):
+        yield f"every one of {estimate.samples} samples failed: all that is known is pf > {low:.6g}"
+    elif estimate.cov > target_cov and sampling.trusted:
+        spent = (
+            "the runs allowed for the surrogate"
+            if sampling.on_surrogate
+            else f"the {estimate.samples} samples"
+        )
+        yield (
+            f"{spent} ran out at a coefficient of variation of {estimate.cov:.3g}, above the target of "
+            f"{target_cov:g}; "
+            + (
+                "--method importance samples the solver itself"
+                if sampling.on_surrogate
+                else f"raise {better}"
+            )
+        )

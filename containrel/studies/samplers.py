@@ -1,0 +1,184 @@
+"""The five ways to sample a model, and what each is expected to cost."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from containrel.adaptive.analysis import Adaptive, FitRejected, applies
+from containrel.adaptive.capacity import Capacities
+from containrel.arrays import Floats
+from containrel.errors import NoAnswerError
+from containrel.methods.active import active
+from containrel.methods.crude import crude, latin_hypercubes
+from containrel.methods.estimate import Estimate, shifted
+from containrel.methods.importance import importance, mixture_round
+from containrel.methods.subset import subset
+from containrel.methods.system import guided
+from containrel.model import Model
+from containrel.studies.design_points import Searcher, fits_capacities
+from containrel.studies.formula_search import search_formula
+from containrel.studies.space import Space
+
+METHODS = ("crude", "lhs", "importance", "subset", "active")
+FORMULA_BATCH = 2_000
+SOLVER_BATCH = 100
+"""The fewest samples between two looks at the error. Neither depends on how many runs go at once."""
+LONG_SERIES = 200
+ACTIVE_RUNS = 160
+ACTIVE_RUNS_A_VARIABLE = 20
+DISAGREEMENT = 2.0
+
+
+class Sampling:
+    """One call of `mc`. While `estimates` runs it gathers the checks and warnings of its result."""
+
+    def __init__(self, model: Model, method: str, samples: int, target_cov: float) -> None:
+        self.model, self.method, self.samples, self.target_cov = model, method, samples, target_cov
+        self.rng = np.random.default_rng(model.runner.context.seed)
+        self.checks: list[str] = []
+        self.warnings: list[str] = []
+        self.trusted = True
+        self.on_surrogate = False
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.model)
+
+    def distrust(self, why: str) -> None:
+        self.trusted = False
+        self.warnings.append(why)
+
+    def estimates(self) -> Iterable[Estimate]:
+        if self.method == "active" and self.space.costly:
+            return self._active()
+        if self.method == "active":
+            self.checks.append("A formula needs no surrogate: it was sampled itself.")
+        if self.method in ("importance", "active"):
+            return self._importance()
+        if self.method == "subset":
+            return self._subset()
+        sampler = crude if self.method == "crude" else latin_hypercubes
+        self._announce(None, f"{self.target_cov**-2:.0f} / pf")
+        return self._priced(
+            sampler(self.space.g, self.space.dim, self.rng, self.target_cov, self.samples, self._batch)
+        )
+
+    @property
+    def _batch(self) -> int:
+        return SOLVER_BATCH if self.space.costly else FORMULA_BATCH
+
+    def _importance(self) -> Iterable[Estimate]:
+        centres = self._design_points()
+        self.checks.append(
+            f"Sampled round {len(centres)} design point{'s' * (len(centres) > 1)}, at distance "
+            f"{', '.join(f'{np.linalg.norm(each):.3f}' for each in centres[:6])}{', …' * (len(centres) > 6)}."
+        )
+        if not self.space.costly:
+            return guided(self.space.g, centres, self.rng, self.target_cov, self.samples, self._batch)
+        self._announce((2 + 1.2 * float(np.linalg.norm(centres[0]))) / self.target_cov**2)
+        return importance(
+            self.space.g, mixture_round(centres), self.rng, self.target_cov, self.samples, self._batch
+        )
+
+    def _design_points(self) -> list[Floats]:
+        if not self.space.costly:
+            findings = search_formula(self.space, (), self.rng, sampled=False)
+            if not findings.points:
+                raise NoAnswerError(
+                    f"importance sampling needs a design point, and the search {findings.warnings[0]}"
+                )
+            return [each.u for each in findings.points]
+        result = Searcher(self.model).form(self.model)
+        if not result.converged or result.design_point is None:
+            raise NoAnswerError(f"importance sampling needs a design point: {'; '.join(result.warnings)}")
+        self.checks += [each for each in result.checks if not each.startswith("pf_system")]
+        nearest = self.model.transform.to_standard(np.array(list(result.design_point.values())))
+        others = [np.array(each.u) for each in result.modes if (each.beta > 0) == ((result.beta or 0.0) > 0)]
+        points = [nearest, *(each for each in others if np.linalg.norm(each - nearest) > 0.01)]
+        return [self.space.project(each) for each in points]
+
+    def _subset(self) -> Iterator[Estimate]:
+        space, pieces = self.space, (*self.space.modes.values(), *self.space.pieces())
+        self._announce(None, f"{25 / self.target_cov**2:.0f} for each factor of ten in 1 / pf")
+        for estimate in subset(
+            lambda v: space.columns(v, pieces), space.dim, self.rng, self.target_cov, self.samples
+        ):
+            yield estimate
+        if not space.costly and (other := search_formula(space, (), self.rng).system):
+            if other.rarer_cov < 0.1 and other.interval[0] > DISAGREEMENT * estimate.interval[1]:
+                self.distrust(
+                    f"the levels have missed a mode: sampling round the design points gives pf = {other.pf:.3g}; "
+                    "use --method importance"
+                )
+
+    def _active(self) -> Iterator[Estimate]:
+        self.on_surrogate = True
+        if fits_capacities(self.model):
+            yield from self._on_capacities()
+            return
+        if applies(self.model):
+            try:
+                estimate, checks = Adaptive(self.model).sample(self.model, self.target_cov, self.samples)
+            except FitRejected as rejection:
+                self.warnings.append(
+                    f"the fit of the solver's fields was rejected, so its responses were fitted: {rejection}"
+                )
+            else:
+                self.checks += checks
+                yield estimate
+                return
+        box = self.space.box()
+        most = ACTIVE_RUNS + ACTIVE_RUNS_A_VARIABLE * len(box.runs.span)
+        yield from active(box, self.rng, self.target_cov, self.samples, most)
+        self.checks.append(
+            f"A surrogate of {len(box.runs)} runs was sampled. The interval includes its error, as it estimates "
+            "that itself; a mode that no run came near would be missed."
+        )
+
+    def _on_capacities(self) -> Iterator[Estimate]:
+        capacities = Capacities(self.model)
+        result = capacities.form()
+        self.checks += result.checks
+        self.warnings += result.warnings
+        self.trusted = result.converged
+        if not result.modes:
+            raise NoAnswerError("; ".join(result.warnings))
+        mixture = mixture_round([np.array(each.u) for each in result.modes])
+        for each in importance(
+            capacities.limit_state, mixture, self.rng, self.target_cov / 2, self.samples, FORMULA_BATCH
+        ):
+            yield shifted(each, (result.beta_error or 0.0))
+
+    def _priced(self, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
+        """Gives the cost again as soon as a few failures tell it."""
+        told = False
+        for estimate in estimates:
+            if not told and estimate.cov < 0.5:
+                told = True
+                self._announce(estimate.samples * (estimate.cov / self.target_cov) ** 2)
+            yield estimate
+
+    def _announce(self, needed: float | None, rule: str = "") -> None:
+        """Before a long series of runs: what it will cost, and what would cost less."""
+        runs = min(needed or self.samples, self.samples)
+        if not self.space.costly or runs < LONG_SERIES:
+            return
+        runner = self.model.runner
+        cost = f"about {runs:,.0f} solver runs" if needed else f"up to {runs:,.0f} solver runs (about {rule})"
+        time = (
+            f", or {_duration(runs * runner.seconds_per_run)} of solver time"
+            if runner.seconds_per_run
+            else ""
+        )
+        runner.say(
+            f"Expected cost: {cost}{time}. Cheaper: --method active, which takes tens of runs"
+            + ("." if self.method == "importance" else ", or --method importance.")
+        )
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} seconds"
