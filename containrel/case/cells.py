@@ -38,7 +38,9 @@ def to_number(cell: str, mark: str | None) -> float:
     if len(marks) == 1:
         mark = marks[0]
     elif mark is None and "," in digits:
-        raise ValueError(f"{cell} can be read two ways; write {digits.replace(',', '')} or use a decimal point")
+        raise ValueError(
+            f"{cell} can be read two ways; write {digits.replace(',', '')} or use a decimal point"
+        )
     mark = mark or "."
     plain = digits.replace(_OTHER[mark], "").replace(mark, ".")
     value = float(f"{sign}{plain}e{int((exponent or '0')[:9]) - (2 if percent else 0)}")

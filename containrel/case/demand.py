@@ -37,7 +37,9 @@ def read_demand(path: Path) -> Demand:
         return _from_table(read_table(path))
     document = read_yaml(path)
     [first, *others] = list(document.data) or [""]
-    marginal = marginal_from(document, first if not others and isinstance(document.data.get(first), dict) else "")
+    marginal = marginal_from(
+        document, first if not others and isinstance(document.data.get(first), dict) else ""
+    )
     return Demand(marginal.label, *quadrature(marginal))
 
 
@@ -49,7 +51,9 @@ def _from_table(table: Table) -> Demand:
     if len(table.names) == 1:
         return Demand(f"{len(loads)} equally likely loads", loads, np.full(len(loads), 1 / len(loads)))
     if (table.values[:, 1] < 0).any():
-        raise table.error(int(table.values[:, 1].argmin()), f"{table.names[1]} is negative; it must be 0 or more")
+        raise table.error(
+            int(table.values[:, 1].argmin()), f"{table.names[1]} is negative; it must be 0 or more"
+        )
     values = table.values[order, 1]
     if not values.any():
         raise table.error(None, f"every {table.names[1]} is 0; give the distribution of the load")
@@ -63,9 +67,13 @@ def _from_table(table: Table) -> Demand:
     cdf = 1 - scaled if kind == "exceedance" else scaled
     if (wrong := (np.diff(cdf, prepend=0) < 0) | (cdf > 1 + 1e-9)).any():
         way = "fall" if kind == "exceedance" else "rise"
-        raise table.error(int(order[wrong.argmax()]), f"{table.names[1]} must {way} with the load, within 0 to 1")
+        raise table.error(
+            int(order[wrong.argmax()]), f"{table.names[1]} must {way} with the load, within 0 to 1"
+        )
     if cdf[-1] < 1 - SUM_TOLERANCE:
-        raise table.error(int(order[-1]), f"{1 - cdf[-1]:.3g} of the demand lies above this last load; add rows")
+        raise table.error(
+            int(order[-1]), f"{1 - cdf[-1]:.3g} of the demand lies above this last load; add rows"
+        )
     return Demand(label, *_from_cdf(loads, np.minimum(cdf, 1)))
 
 
@@ -100,7 +108,9 @@ def _from_density(table: Table, loads: Floats, density: Floats) -> tuple[Floats,
     edges, heights = _subdivided(loads, density)
     areas = np.diff(edges) * (heights[1:] + heights[:-1]) / 2
     if abs(areas.sum() - 1) > 3 * SUM_TOLERANCE:
-        raise table.error(None, f"the area under the density is {areas.sum():.4g}, not 1; mend it, or add rows")
+        raise table.error(
+            None, f"the area under the density is {areas.sum():.4g}, not 1; mend it, or add rows"
+        )
     return (edges[1:] + edges[:-1]) / 2, areas / areas.sum()
 
 

@@ -1,0 +1,51 @@
+# The containment of Musolas, Egozcue and Crusells-Girona (2015), doi:10.1007/s00477-015-1179-1,
+# as a plain shell with no openings. docs/building.md lists what is assumed. Units: m, MN, MPa.
+title: Prestressed containment building, plain shell
+
+variables:
+  Em: {distribution: lognormal, mean: 41100, cov: 0.10, unit: MPa}
+  fy: {distribution: lognormal, mean: 430, std: 24, unit: MPa}
+  Fv: {distribution: logistic_normal, mu: 1.30, sigma: 0.43, lower: 0, upper: 6.1, unit: MN}
+  Fh: {distribution: logistic_normal, mu: 2.22, sigma: 0.80, lower: 0, upper: 6.1, unit: MN}
+  Fd: {distribution: logistic_normal, mu: 2.36, sigma: 0.71, lower: 0, upper: 6.1, unit: MN}
+
+constants:
+  P: 1.5                      # gauge pressure at which `form` answers
+
+derived:
+  fc: (Em - 1550) / 697
+  ft: 0.30 * (fc - 8) ** (2 / 3)
+  Es: fy / 0.00214
+  fu: 5500 / 4200 * fy
+
+model:
+  solver: code_aster
+  structure: building
+  parameters:
+    concrete_modulus: Em
+    compressive_strength: fc
+    tensile_strength: ft
+    rebar_modulus: Es
+    rebar_yield: fy
+    rebar_ultimate: fu
+    vertical_force: Fv
+    horizontal_force: Fh
+    dome_force: Fd
+
+responses:
+  # At mid-height, clear of the bending at the raft and at the dome.
+  strain: {field: strain, nodes: FREE_FIELD, measure: max_principal}
+
+limit_state:
+  collapse: 0.002 - strain
+
+load:
+  name: P
+  levels: {from: 0.8, to: 2.1, step: 0.05}
+  design: 0.3796
+  ramp: {time: [1, 3.2], value: [0, 2.2]}   # in this structure the pressure is the time less 1
+
+states:
+  response: strain
+  names: [serviceability, breakdown, collapse]
+  thresholds: [0.0003, 0.002]

@@ -1,0 +1,27 @@
+"""`containrel fragility`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+
+if TYPE_CHECKING:
+    from containrel.results import Result
+
+
+@click.command("fragility", epilog="Example: containrel fragility hoop-snl --csv curve.csv")
+@click.argument("case")
+@click.option("--demand", metavar="FILE", help="The load's distribution, as YAML or CSV, for the CCFP.")
+@click.option("--csv", type=OUTPUT_FILE, metavar="FILE", help="Write one row for each level.")
+@analysis
+def command(request: Request, case: str, demand: str | None, csv: Path | None) -> "Result":
+    """Find the probability of failure at each load level, and the capacities."""
+    from containrel.report.curves_csv import write_fragility
+    from containrel.studies.fragility import fragility
+
+    result = fragility(request.case(case), context=request.context, demand=demand)
+    if csv and result.levels:
+        write_fragility(result, csv)
+    return result

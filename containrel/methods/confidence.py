@@ -1,0 +1,49 @@
+"""How far lack of knowledge can move a reliability index, for modes taken as planes."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
+from scipy.stats.qmc import Sobol
+
+from containrel.arrays import Floats
+
+OUTER, INNER = 2048, 32
+MOST_MODES = 8
+
+
+def confidence_indices(
+    betas: Floats, alphas: Floats, epistemic: Floats, system: float, confidences: Floats
+) -> Floats:
+    """The index that holds at each confidence, once the epistemic variables are taken as fixed but unknown.
+
+    The rows of `epistemic` span those variables in standard normal space. The planes are moved
+    together so that their mean probability has the index `system`.
+    """
+    basis = np.linalg.qr(epistemic.T)[0]
+    betas, alphas = betas[:MOST_MODES], alphas[:MOST_MODES]
+    unknown = alphas @ basis
+    random = alphas - unknown @ basis.T
+    scatter = np.maximum(np.linalg.norm(random, axis=1), 1e-9)
+    if len(betas) == 1:
+        return (system - np.linalg.norm(unknown) * ndtri(confidences)) / scatter
+    shift = system + ndtri(_union(betas[None], alphas)[0])
+    states = _normal_points(OUTER, basis.shape[1])
+    pf = _union((betas + shift - states @ unknown.T) / scatter, random / scatter[:, None])
+    return -ndtri(np.quantile(pf, confidences))
+
+
+def _union(betas: Floats, alphas: Floats) -> Floats:
+    """P(α_i·u ≥ β_i for some i), for each row of indices: Σ P_i E[1 / modes failed | i fails]."""
+    betas = np.clip(betas, -30, 30)
+    points = _normal_points(INNER, alphas.shape[1] + 1)
+    correlation, along = alphas @ alphas.T, points[:, 1:] @ alphas.T
+    total = np.zeros(len(betas))
+    for i, own in enumerate(betas.T):
+        beyond = -ndtri_exp(log_ndtr(-own)[:, None] + log_ndtr(points[:, 0]))
+        failed = along + (beyond - along[:, i])[..., None] * correlation[i] >= betas[:, None, :]
+        failed[..., i] = True
+        total += ndtr(-own) * (1 / failed.sum(axis=-1)).mean(axis=1)
+    return np.clip(total, ndtr(-betas.min(axis=1)), 1 - 1e-16)
+
+
+def _normal_points(count: int, dim: int) -> Floats:
+    return ndtri(Sobol(dim, rng=0).random(count).clip(1e-12, 1 - 1e-12))

@@ -1,0 +1,34 @@
+"""Fragility and vulnerability curves as CSV."""
+
+from pathlib import Path
+
+from containrel.report.csv import write_csv
+from containrel.results.fragility import FragilityResult
+from containrel.results.vulnerability import VulnerabilityResult
+
+_FIGURES = ("load", "beta", "pf", "pf_system", "beta_system", "beta_mean_value")
+_GROUPS = {"modes": "pf_mode", "pf_confidence": "pf_confidence", "importance": "importance"}
+
+
+def write_fragility(result: FragilityResult, path: Path | str) -> None:
+    rows = [
+        {name: getattr(level, name) for name in _FIGURES}
+        | {
+            f"{prefix}_{name}": value
+            for group, prefix in _GROUPS.items()
+            for name, value in (getattr(level, group) or {}).items()
+        }
+        for level in result.levels
+    ]
+    header = list(max(rows, key=len))
+    write_csv(path, header, ([row.get(name) for name in header] for row in rows))
+
+
+def write_vulnerability(result: VulnerabilityResult, path: Path | str) -> None:
+    """As a table that `vulnerability` and `risk` can read."""
+    extras = [name for name in ("design", "simulations") if getattr(result.table[0], name) is not None]
+    rows = (
+        [row.load, *row.probabilities.values(), *(getattr(row, name) for name in extras)]
+        for row in result.table
+    )
+    write_csv(path, [result.load_name, *result.states, *extras], rows)
