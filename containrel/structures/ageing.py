@@ -41,7 +41,7 @@ def force_factor(
 ) -> Floats:
     """Multiplies the force of a family whose mean `stress` acts on `ratio` times the wall's section.
 
-    `dead_stress` is the other lasting compression along it. The factor is exactly `tension_factor` at 0 years.
+    `dead_stress` is the other lasting compression along it. At 0 years this is `tension_factor` exactly.
     """
     # The model puts the force on tendons that are already bonded, and these give a part of it back.
     shortening = 1 + ratio * p["steel_modulus"] / p["concrete_modulus"]
@@ -71,9 +71,3 @@ def _laws(p: Mapping[str, Floats], stress: Floats, years: Floats) -> tuple[Float
         losses.relaxation_loss(24 * days, stress, p["tendon_strength"], p["relaxation_1000"]),
         losses.creep_coefficient(age, p["tensioning_age"], *concrete),
     )
-
-
-def folded(p: Mapping[str, Floats], hoop: Floats, vertical: Floats) -> dict[str, Floats]:
-    """The deck inputs: the two families' force factors take the place of this module's parameters."""
-    kept = {name: value for name, value in p.items() if name not in PARAMETERS}
-    return kept | {"hoop_factor": hoop, "vertical_factor": vertical}

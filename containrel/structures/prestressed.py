@@ -10,9 +10,6 @@ from containrel.fields.mesh import Cells, Mesh
 from containrel.structures.solid import FACES, Solid
 from containrel.structures.tendons import Jacking, Route, Tendon, nodal_forces, stress_along
 
-GRAVITY = 9.81e-6
-"""In MN/kg."""
-
 GRADE_STEP = 0.02
 """Solvers take a section for a set of bars, so sections are rounded to steps of this relative size."""
 
@@ -108,7 +105,9 @@ def _family_sets(tendons: Sequence[Tendon], hosts: Ints) -> dict[str, Ints]:
     of_node = np.repeat(families, [len(tendon.nodes) for tendon in tendons])
     sets = {}
     for family in dict.fromkeys(families):
-        sets[f"{family.upper()}_TENDONS"] = np.concatenate([t.bars for t in tendons if t.route.family == family])
+        sets[f"{family.upper()}_TENDONS"] = np.concatenate(
+            [t.bars for t in tendons if t.route.family == family]
+        )
         sets[f"{family.upper()}_HOSTS"] = np.unique(hosts[of_node == family])
     return sets
 

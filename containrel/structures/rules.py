@@ -30,3 +30,7 @@ def poisson_ratio(p: Mapping[str, float], name: str) -> None:
 
 def below(p: Mapping[str, float], name: str, other: str) -> None:
     require(p[name] < p[other], p, name, f"it must be less than {other}, which is {p[other]:.6g}")
+
+
+def above(p: Mapping[str, float], name: str, other: str) -> None:
+    require(p[name] > p[other], p, name, f"it must be more than {other}, which is {p[other]:.6g}")
