@@ -1,5 +1,6 @@
 """What the user sees on stderr while a study runs, and when it is interrupted."""
 
+import math
 import signal
 import sys
 import threading
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from containrel.studies import Progress
 
 _SECONDS_BETWEEN_LINES = 60
+_SECONDS_TO_CLEAN_UP = 5
 
 
 @contextmanager
@@ -29,7 +31,8 @@ def progress_display() -> Iterator[Callable[["Progress"], None]]:
             finally:
                 display.close()
     except KeyboardInterrupt as interrupt:
-        click.echo("Interrupted. Finished runs are in the store, and the same command resumes.", err=True)
+        resume = " Finished runs are in the store, and the same command resumes." if display.has_runs else ""
+        click.echo(f"Interrupted.{resume}", err=True)
         sys.exit(128 + (interrupt.args[0] if interrupt.args else signal.SIGINT))
 
 
@@ -38,8 +41,10 @@ class _Plain:
 
     def __init__(self) -> None:
         self._last = time.monotonic()
+        self.has_runs = False
 
     def __call__(self, progress: "Progress") -> None:
+        self.has_runs |= not progress.message
         if progress.message:
             click.echo(progress.message, err=True)
         elif time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES:
@@ -55,6 +60,10 @@ class _Live:
 
     def __init__(self) -> None:
         self._spinner: Spinner | None = None
+
+    @property
+    def has_runs(self) -> bool:
+        return self._spinner is not None
 
     def __call__(self, progress: "Progress") -> None:
         if not progress.message:
@@ -93,15 +102,16 @@ def _counts(progress: "Progress") -> str:
 
 @contextmanager
 def _signals_interrupt() -> Iterator[None]:
-    """The first signal raises KeyboardInterrupt; later ones must not break into the cleaning up.
+    """A signal raises KeyboardInterrupt; another straight after it must not break into the cleaning up.
 
     A hangup that is ignored, as under nohup, stays ignored.
     """
-    received: list[int] = []
+    deaf_until = -math.inf
 
     def interrupt(number: int, frame: Any) -> None:
-        received.append(number)
-        if len(received) == 1:
+        nonlocal deaf_until
+        if time.monotonic() > deaf_until:
+            deaf_until = time.monotonic() + _SECONDS_TO_CLEAN_UP
             raise KeyboardInterrupt(number)
 
     numbers = [signal.SIGINT, signal.SIGTERM]

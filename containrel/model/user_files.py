@@ -63,7 +63,7 @@ def _expand(case: Case, key: str, written: str) -> Iterator[Source]:
     if path.is_dir():
         matches = [path]
     elif glob.has_magic(written):
-        base, pattern = case.path.parent, written.replace("\\", "/")
+        base, pattern = case.path.parent, os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111
         matches = sorted(base / each for each in glob.iglob(pattern, root_dir=base, recursive=True))  # noqa: PTH207
     else:
         raise case.error(key, _missing(written, path))

@@ -3,10 +3,11 @@
 import shutil
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import length_hint
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
 from containrel.errors import BudgetError, ContainrelError, DivergenceError, SolverError
@@ -98,7 +99,7 @@ class Batch(Generic[T]):
         self._report()
 
     def _land(self) -> None:
-        future = self._landed.get()
+        future = self._next_to_land()
         flight = self._flights.pop(future)
         try:
             ending = future.result()
@@ -114,6 +115,12 @@ class Batch(Generic[T]):
         except ContainrelError as error:
             self._errors.append((self._places[flight.name.key], error))
         self._report()
+
+    def _next_to_land(self) -> Future[Ending]:
+        """Wakes now and then, since a signal that reaches another thread does not wake this one."""
+        while True:
+            with suppress(Empty):
+                return self._landed.get(timeout=0.5)
 
     def _finish(self, flight: Flight, ending: Ending) -> None:
         job, folder, key = flight.job, flight.folder, flight.name.key

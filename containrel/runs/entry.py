@@ -33,7 +33,9 @@ class Entry:
         (folder / RECORD).write_text(json.dumps({**data, "checksum": digest(data)}), encoding="utf-8")
 
     def sealed(self, folder: Path) -> "Entry":
-        """The entry with the hashes of the files that the folder holds now."""
+        """The entry with the hashes of the files that the folder holds now, ready to be moved."""
+        for _, path in files_in(folder):
+            _make_relative(Path(path), folder)
         return replace(
             self, files={name: hash_file(path) for name, path in files_in(folder) if name != RECORD}
         )
@@ -45,21 +47,21 @@ class Entry:
             return False
 
 
-def parse_entry(text: bytes) -> Entry | None:
-    """None for a record that is damaged. Keys that a later release may add are passed over."""
-    try:
-        data = json.loads(text)
-        if data.pop("checksum") != digest(data):
-            return None
-        return Entry(**{each.name: data[each.name] for each in fields(Entry)})
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        return None
+def _make_relative(link: Path, folder: Path) -> None:
+    """A link that a solver made to one of its own files must still hold once the folder has moved."""
+    if link.is_symlink() and (target := link.resolve()).is_relative_to(folder.resolve()):
+        link.unlink()
+        link.symlink_to(os.path.relpath(target, link.parent.resolve()))
 
 
 def read_entry(folder: Path) -> Entry | None:
+    """None for a record that is missing or damaged. Keys that a later release may add are passed over."""
     try:
-        return parse_entry((folder / RECORD).read_bytes())
-    except OSError:
+        data = json.loads((folder / RECORD).read_bytes())
+        if data.pop("checksum") != digest(data):
+            return None
+        return Entry(**{each.name: data[each.name] for each in fields(Entry)})
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None
 
 

@@ -52,8 +52,8 @@ class Template:
         return frozenset(self._free)
 
     def seen_names(self, without_comments: Callable[[str], str]) -> frozenset[str]:
-        """The names that decide something other than a comment, its own loop variables among them."""
-        return frozenset(seen_names(self._trees, without_comments))
+        """Those of them that decide something other than a comment."""
+        return self.names & seen_names(self._trees, without_comments)
 
     def check_names(self, known: Mapping[str, Any]) -> None:
         """Refuses a misspelt name even in an arm that is not taken at the means."""
@@ -151,6 +151,8 @@ def _bound(tree: nodes.Template) -> set[str]:
 
 
 def _undefined(name: str, known: Mapping[str, Any]) -> str:
+    if name in known:
+        return f"{name!r} is undefined in an imported file; end the line that imports it with `with context`"
     return f"{name!r} is undefined: it is not a variable, constant or derived value; {choices(name, known)}"
 
 

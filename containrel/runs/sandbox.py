@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import FunctionLoader, StrictUndefined, nodes
 from jinja2.environment import TemplateModule
 from jinja2.exceptions import SecurityError, TemplateRuntimeError
-from jinja2.runtime import LoopContext
+from jinja2.runtime import LoopContext, Macro
 from jinja2.sandbox import SandboxedEnvironment
 from jinja2.utils import Namespace
 from jinja2.visitor import NodeTransformer
@@ -35,7 +35,7 @@ _PADDING = ("center", "indent", "batch", "round", "tojson", "ljust", "rjust", "z
 _WIDEST = 999
 _WIDE_FIELD = re.compile(r"%(\(\w*\))?[-+ #\d.]{0,20}?(\*|\d{4})|\{[^{}:]{0,80}:[^{}]{0,20}?(\{|\d{4})")
 _LARGEST_INTEGER_BITS = 1024
-_CALL_STEPS = 10
+_MACRO_STEPS = 10
 _CHARACTERS_A_STEP = 100
 
 
@@ -78,7 +78,7 @@ class Sandbox(SandboxedEnvironment):
         return formatter
 
     def call(self, context: Any, function: Any, /, *args: Any, **kwargs: Any) -> Any:
-        self.charge(_CALL_STEPS)
+        self.charge(_MACRO_STEPS if isinstance(function, Macro) else 0)
         if isinstance(text := getattr(function, "__self__", None), str):
             _check_growth(function.__name__, (text, *args))
         return self._result(super().call(context, function, *args, **kwargs))
@@ -111,6 +111,7 @@ class Sandbox(SandboxedEnvironment):
 
     def _result(self, value: Any) -> Any:
         """Charges for the size of a computed value, and makes it print whole."""
+        self.charge(1)
         if isinstance(value, StrictUndefined):
             str(value)  # raises, where a list would print it as a word
         elif isinstance(value, int):
@@ -119,7 +120,6 @@ class Sandbox(SandboxedEnvironment):
             self.charge(len(value) // _CHARACTERS_A_STEP)
             check_length(len(value))
         elif isinstance(value, list | tuple | dict):
-            self.charge(len(value))
             for each in value.values() if isinstance(value, dict) else value:
                 self._result(each)
         return printable(value)

@@ -54,9 +54,16 @@ class Archived:
         """The case's data, with its paths as they were written."""
         return apply_settings(Document(self.path, self.manifest.case or {}), settings).data
 
-    def options(self) -> dict[str, Any]:
+    def options(self, settings: Settings) -> dict[str, Any]:
+        moved = {key: list(map(self._moved, texts)) for key, texts in self.settings_option(settings).items()}
         files = {key: str(self._input(name)) for key, name in self.manifest.file_options.items()}
-        return self.manifest.options | files
+        return self.manifest.options | moved | files
+
+    def settings_option(self, settings: Settings) -> dict[str, list[str]]:
+        """An analysis of a risk file takes its settings as an option: the archived ones, then these."""
+        if "settings" not in self.manifest.options:
+            return {}
+        return {"settings": [*_as_texts(self.manifest.options["settings"]), *_as_texts(settings)]}
 
     def _manifest(self) -> Manifest:
         try:
@@ -91,10 +98,13 @@ class Archived:
         tops = {name.split("/")[1] for name in self.hashes if name.startswith(f"{INPUTS}/")}
         root = self.manifest.root.rstrip("/")
         follows = "" if root else f"(?=(?:{'|'.join(map(re.escape, tops))})/)"
-        return re.compile(os.fsencode(rf"""(?<![^\s"'\[,:]){re.escape(root)}/{follows}"""))
+        return re.compile(os.fsencode(rf"""(?<![^\s"'\[,:=]){re.escape(root)}/{follows}"""))
 
     def _relocated(self, text: bytes) -> bytes:
         return self._absolute.sub(lambda _: os.fsencode(f"{self.inputs}/"), text)
+
+    def _moved(self, text: str) -> str:
+        return os.fsdecode(self._relocated(os.fsencode(text)))
 
     def _relocate_files(self) -> None:
         """An export, a risk file or a case of it may name others by their absolute paths."""
@@ -107,9 +117,15 @@ class Archived:
                 file.write_bytes(self._relocated(file.read_bytes()))
 
     def _confined(self, written: str, base: Path) -> str:
-        moved = os.fsdecode(self._relocated(os.fsencode(written)))
+        moved = self._moved(written)
         if moved.startswith("~") or not (base / moved.replace("\\", "/")).resolve().is_relative_to(
             self.inputs
         ):
             raise CaseError(f"{self.path}: the case names {written}, which is not among the archive's inputs")
         return moved
+
+
+def _as_texts(settings: Any) -> list[str]:
+    if isinstance(settings, Mapping):
+        return [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in settings.items()]
+    return list(map(str, settings)) if isinstance(settings, list | tuple) else [str(settings)]

@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
 
 from containrel.case import Case, Settings
 from containrel.errors import CaseError
@@ -51,14 +53,25 @@ def _recompute(archived: Archived, context: Context, settings: Settings) -> Resu
     if name not in ANALYSES:
         raise CaseError(f"{archived.path}: this release has no analysis {name!r}; upgrade containrel")
     analyse: Callable[..., Result] = getattr(import_module(f"containrel.studies.{name}"), name)
-    subject, options = archived.subject(settings), archived.options()
-    if settings and not isinstance(subject, Case):
-        raise CaseError(f"{archived.path}: --set changes an archived case, and this archive is of a file")
+    subject, options = archived.subject(settings), archived.options(settings)
+    if settings and not isinstance(subject, Case) and "settings" not in options:
+        raise CaseError(f"{archived.path}: --set changes a case, and this is the archive of a table")
     try:
+        _check_types(analyse, options)
         call = inspect.signature(analyse).bind(subject, context=context, **options)
-    except TypeError as error:
-        raise CaseError(f"{archived.path}: {name} {error}; upgrade containrel") from None
+    except (TypeError, ValidationError) as error:
+        cause = " ".join(str(error).split("\n")[:3])
+        raise bundle.damaged(
+            archived.path, f"this release's {name} cannot take its options ({cause})"
+        ) from None
     return analyse(*call.args, **call.kwargs)
+
+
+def _check_types(analyse: Callable[..., Result], options: Mapping[str, Any]) -> None:
+    hints = get_type_hints(analyse)
+    for name, value in options.items():
+        if name in hints and name != "context":
+            TypeAdapter(hints[name], config={"arbitrary_types_allowed": True}).validate_python(value)
 
 
 def _compared(result: Result, archived: Archived, settings: Settings) -> Result:
@@ -97,7 +110,7 @@ def _compared(result: Result, archived: Archived, settings: Settings) -> Result:
     files = {
         "subject": str(archived.path),
         "files": [str(archived.path)],
-        "options": manifest.options,
+        "options": manifest.options | archived.settings_option(settings),
         "case": manifest.case and archived.document(settings),
     }
     return replace(

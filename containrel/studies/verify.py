@@ -147,6 +147,8 @@ def _run(words: list[str], folder: Path) -> tuple[int, str, str]:
 
 def _judged(label: str, expectation: Expectation, status: int, out: str, err: str) -> Trial:
     trial = Trial(case=label, run=expectation.run, source=expectation.source)
+    if status == 0 and not out.startswith("{"):
+        return replace(trial, error="this line printed no result; take out --help", status=CaseError.status)
     if status not in (0, NoAnswerError.status) or not out.startswith("{"):
         message = re.split(r"(?im)^error: ", err, maxsplit=1)[-1].strip() or f"it ended with status {status}"
         known = status in (CaseError.status, NoAnswerError.status)

@@ -145,6 +145,7 @@ def test_pythons_braces_get_the_way_out_and_it_works(line):
         ("{% macro m(x) %}\n{{ x }}{% endmacro %}\n** {{ m(a) }}", "a"),
         ("{% for i in range(2) %}\n** {{ a }}\n{{ i * b }}\n{% endfor %}", "b"),
         ("{% raw %}{{ a }}{% endraw %}", ""),
+        ("{% set a = 5 %}{% set b = 2 * b %}{{ a }} {{ b }}", "b"),
     ],
 )
 def test_a_placeholder_in_a_comment_is_no_use(text, seen):

@@ -181,6 +181,12 @@ def test_what_a_solver_leaves_running_is_ended(bench):
     wait_until(lambda: not is_running(bench.lines("pids")[0]))
 
 
+def test_a_solver_may_link_to_its_own_files(bench):
+    bench.script(f'{ANSWER}\nmv out.txt real.txt\nln -s "$PWD/real.txt" out.txt')
+    study(bench, [1])
+    assert study(bench, [1], max_runs=0)[0] == [1]
+
+
 def test_a_full_disk_is_reported_and_the_study_resumes(bench, monkeypatch):
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -1,0 +1,2 @@
+read R < input.txt
+echo "R = $R end" > out.txt
