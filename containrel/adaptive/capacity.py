@@ -77,7 +77,7 @@ class Capacities:
         pf_system, beta_system = self.sample.probability(failed)
         if not modes:
             side = "above" if pf_system < 0.5 else "below"
-            note = f"no design point was found: the fitted capacity stays {side} {load:g}"
+            note = f"found no point with g = 0: the fitted capacity stays {side} the load"
             return FormResult(method="ramp", checks=self.checks, warnings=(*self.warnings, note))
         first, fit = modes[0], self.fits[modes[0].name]
         if min(failed.sum(), (~failed).sum()) < 100:  # beyond the sample's reach

@@ -87,6 +87,11 @@ class Ramps:
         """For each point, the load at which each mode is first reached."""
         return [self._reached(point, history) for point, history in zip(x, self.histories(x), strict=True)]
 
+    def loads(self, u: Floats) -> dict[str, Floats]:
+        """Each mode's capacity, or the end of the ramp that it lies beyond."""
+        rows = self.capacities(self.model.transform.to_physical(u))
+        return {name: np.array([row[name].load for row in rows]) for name in self.model.case.modes}
+
     def limit_state(self, u: Floats) -> Floats:
         """The least capacity less the case's load, from a run at each point."""
         load, rows = self.load, self.capacities(self.model.transform.to_physical(u))

@@ -14,14 +14,17 @@ from containrel.methods.importance import Mixture
 from containrel.methods.search import search_widely
 from containrel.methods.states import first_reaching, from_indices, weighted_shares
 from containrel.model import Model
-from containrel.model.ramp import has_ramp
 from containrel.results.ramp import CapacityFit
 from containrel.studies.conduct import Study
+from containrel.studies.design_points import fits_capacities
+from containrel.studies.levels import Levels
 
 SAMPLES = 2**17
 REACH = 8.5
 APART = 0.7
 """The sample is drawn round design points within REACH of the origin and this far from each other."""
+SEARCHED = 6.0
+"""Levels beyond the first at which |β| passes this are not worth runs."""
 CHECKED = 1e-9
 ROUGH = 0.2
 """A probability above CHECKED whose coefficient of variation exceeds this is warned of."""
@@ -41,7 +44,7 @@ class StateSample:
 def sample_states(study: Study, case: Case, failure_share: float) -> StateSample:
     """`failure_load` is where the last state has this share."""
     model = study.model(_with_states_as_modes(case))
-    if has_ramp(case):
+    if fits_capacities(model):
         return _from_ramps(model, failure_share)
     return _from_design_points(model) if model.costly else _from_formula(model, failure_share)
 
@@ -134,17 +137,26 @@ def _sampled(
 
 
 def _from_design_points(model: Model) -> StateSample:
-    """With a solver and no ramp, each threshold at each level is a search, and they all share their runs."""
-    from containrel.studies.levels import Searched
+    """Each threshold at each level is a search, and they all share their runs."""
+    levels = Levels(model)
+    indices = np.column_stack([_indices(levels, name) for name in model.case.modes])
+    check = "The probability of reaching each state comes from a search for its design points at each level."
+    return StateSample(from_indices(indices), checks=(check,))
 
-    assert model.case.load is not None
-    source, levels = Searched(model), model.case.load.levels
-    indices = np.array([[source.alone(level, name) for name in model.case.modes] for level in levels])
-    if np.isnan(indices).any():
-        row, column = np.argwhere(np.isnan(indices))[0]
-        raise NoAnswerError(
-            f"no design point was found for {list(model.case.modes)[column]} at {model.case.load.name} = "
-            f"{levels[row]:g}; drop that level, or give the case a `load.ramp`"
-        )
-    check = "With no ramp, the probability of reaching each state comes from its design points at each level."
-    return StateSample(from_indices(indices), checks=(check,), warnings=source.warnings)
+
+def _indices(levels: Levels, state: str) -> Floats:
+    """From the middle level outward, each way until the state is all but impossible, or certain."""
+    loads = levels.load.levels
+    middle = len(loads) // 2
+    indices = np.where(np.arange(len(loads)) < middle, np.inf, -np.inf)
+    for way, rows in ((1, range(middle, len(loads))), (-1, range(middle - 1, -1, -1))):
+        for row in rows:
+            indices[row] = levels.alone(loads[row], state)
+            if np.isnan(indices[row]):
+                raise NoAnswerError(
+                    f"no design point of {state} can be trusted at {levels.load.name} = {loads[row]:g}; "
+                    "drop that level, or give the case a `load.ramp`"
+                )
+            if -way * indices[row] > SEARCHED:
+                break
+    return indices

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from containrel.case import Case
+from containrel.case.case import LoadSpec
 from containrel.case.state_table import StateTable, read_state_table
 from containrel.errors import CaseError
 from containrel.results.ramp import CapacityFit
@@ -43,21 +44,26 @@ def state_source(
 
 def blank_table(case: Case) -> StateTable:
     """The loads and states of a case's table, with no probabilities yet."""
-    if case.load is None:
-        raise case.error(
-            "load", "this block is missing; add it, as in load: {name: P, levels: [0.4, 0.5, 0.6]}"
-        )
+    load = load_of(case)
     if case.states is None:
         example = "states: {response: strain, names: [intact, cracked], thresholds: [0.0003]}"
         raise case.error("states", f"this block is missing; add it, as in {example}")
     return StateTable(
         path=case.path,
-        load_name=case.load.name,
+        load_name=load.name,
         load_unit=load_unit(case),
         states=case.states.names,
-        loads=np.array(case.load.levels),
-        probabilities=np.zeros((len(case.load.levels), len(case.states.names))),
+        loads=np.array(load.levels),
+        probabilities=np.zeros((len(load.levels), len(case.states.names))),
     )
+
+
+def load_of(case: Case) -> LoadSpec:
+    if case.load is None:
+        raise case.error(
+            "load", "this block is missing; add it, as in load: {name: P, levels: [0.4, 0.5, 0.6]}"
+        )
+    return case.load
 
 
 def load_unit(case: Case) -> str:

@@ -1,0 +1,54 @@
+"""A fragility curve split into what is random and what is merely unknown."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from containrel.arrays import Floats
+from containrel.methods.confidence import confidence_indices
+from containrel.methods.design_point import unit
+from containrel.results.form import Mode
+from containrel.studies.levels import Levels
+
+CONFIDENCES = ("5", "50", "95")
+Z95 = float(ndtri(0.95))
+
+
+class Confidence:
+    def __init__(self, levels: Levels) -> None:
+        self.levels = levels
+        self.epistemic = np.array([each.epistemic for each in levels.model.case.variables.values()])
+        self._found: dict[float, Floats] = {}
+
+    def indices(self, load: float) -> Floats:
+        """The system's β at each of CONFIDENCES."""
+        if load not in self._found:
+            system = self.levels.index(load)
+            self._found[load] = self._split(load, system) if math.isfinite(system) else np.full(3, system)
+        return self._found[load]
+
+    def shares(self, load: float) -> tuple[float, float]:
+        """βR / βC and βU / βC, from the spread of the curves at this load."""
+        _, middle, high = self.indices(load)
+        ratio = (middle - high) / Z95
+        return 1 / math.hypot(1, ratio), ratio / math.hypot(1, ratio)
+
+    def _split(self, load: float, system: float) -> Floats:
+        result = self.levels.form(load)
+        modes = list(result.modes)
+        if modes[0].beta <= 0:  # each named mode then has one plane, and the far side is not their union
+            modes = list({mode.name: mode for mode in reversed(modes)}.values())[::-1]
+        return confidence_indices(
+            np.array([mode.beta for mode in modes]),
+            np.array([_direction(mode) for mode in modes]),
+            self.levels.at(load).transform.cholesky[self.epistemic],
+            system,
+            np.array(CONFIDENCES, dtype=float) / 100,
+        )
+
+
+def _direction(mode: Mode) -> Floats:
+    if abs(mode.beta) > 1e-6:
+        return math.copysign(1, mode.beta) * unit(np.array(mode.u))
+    return np.sqrt(list(mode.importance.values()))

@@ -1,0 +1,137 @@
+"""How does the probability of failure grow with the load?"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from containrel.case import Case
+from containrel.case.demand import Demand, read_demand
+from containrel.case.risk_file import example_or_path
+from containrel.methods.curve import Curve
+from containrel.methods.fragility import log_std, lognormal_error, mean_probability
+from containrel.results.fragility import FragilityResult, Level
+from containrel.runs.context import Context
+from containrel.studies.conduct import Study, conduct
+from containrel.studies.epistemic import CONFIDENCES, Z95, Confidence
+from containrel.studies.fragility_account import account, curves
+from containrel.studies.levels import Levels
+from containrel.studies.space import no_limit_state
+from containrel.studies.state_source import load_of, load_unit
+
+QUANTILES = {"median": 0.0, "p05": Z95, "p01": float(-ndtri(0.01))}
+MUCH_EXTRAPOLATED = 0.02
+
+
+def fragility(
+    case: Case, *, context: Context | None = None, demand: Path | str | None = None
+) -> FragilityResult:
+    """At each of the case's load levels. `demand` names a YAML distribution, or a table, of the load."""
+    load_of(case)
+    path = None if demand is None else example_or_path(demand)
+    law = None if path is None else read_demand(path)
+
+    def analyse(study: Study) -> FragilityResult:
+        study.files += [path] if path else []
+        model = study.model(case)
+        if not case.modes:
+            raise no_limit_state(model)
+        return _fragility(Levels(model), law)
+
+    return conduct("fragility", case, {"demand": path and str(path)}, context, FragilityResult, analyse)
+
+
+def _fragility(levels: Levels, demand: Demand | None) -> FragilityResult:
+    load, confidence = levels.load, Confidence(levels)
+    system = _curve(levels, levels.index, load.levels)
+    result = FragilityResult(
+        load_name=load.name,
+        load_unit=load_unit(levels.model.case),
+        design_load=load.design,
+        capacities=levels.capacities.summaries if levels.capacities else (),
+    )
+    median, p05, p01 = map(system.load_at, QUANTILES.values())
+    result = _with_lognormal(replace(result, median=median, p05=p05, p01=p01), system)
+    if confidence.epistemic.any():
+        result = _with_epistemic(result, confidence, system)
+    if demand:
+        result = _with_demand(result, demand, system, 0.05 if levels.costly else 0.01)
+    central = _central_capacity(levels)
+    result = replace(
+        result,
+        levels=tuple(_level(levels, confidence, level) for level in load.levels),
+        central_capacity=central,
+        central_safety_factor=central / load.design if central is not None and load.design else None,
+    )
+    return replace(account(result, levels, system), curves=curves(result, levels, confidence, system, demand))
+
+
+def _curve(levels: Levels, measure: Callable[[float], float], loads: Iterable[float]) -> Curve:
+    if levels.costly:
+        return Curve(measure, loads, limits=levels.limits, tolerance=2e-3, tries=8)
+    return Curve(measure, loads, limits=levels.limits, tolerance=2e-4, tries=40)
+
+
+def _level(levels: Levels, confidence: Confidence, load: float) -> Level:
+    found, index = levels.form(load), levels.index(load)
+    mean_value = levels.mean_value_index(load)
+    if found.beta is None:
+        note = found.warnings[-1] if levels.capacities else "; ".join(found.warnings)
+        return Level(
+            load=load, beta_mean_value=mean_value, modes=dict.fromkeys(levels.model.case.modes), note=note
+        )
+    bands = ndtr(-confidence.indices(load)).tolist() if confidence.epistemic.any() else None
+    return Level(
+        load=load,
+        beta=found.beta,
+        pf=found.pf,
+        pf_system=float(ndtr(-index)),
+        beta_system=index,
+        beta_mean_value=mean_value,
+        importance=found.importance,
+        design_point=found.design_point,
+        modes=levels.mode_probabilities(load),
+        pf_confidence=dict(zip(CONFIDENCES, bands, strict=True)) if bands else None,
+        converged=found.converged,
+    )
+
+
+def _with_lognormal(result: FragilityResult, system: Curve) -> FragilityResult:
+    found = [(QUANTILES[name], load) for name in ("p05", "p01") if (load := getattr(result, name) or 0) > 0]
+    if not found or not result.median or result.median <= found[0][1]:
+        return result
+    beta_c = log_std(result.median, *np.array(found).T)
+    return replace(result, beta_c=beta_c, lognormal_error=lognormal_error(system, result.median, beta_c))
+
+
+def _with_epistemic(result: FragilityResult, confidence: Confidence, system: Curve) -> FragilityResult:
+    """HCLPF is where the curve at 95 % confidence gives 5 %."""
+    hclpf = _curve(confidence.levels, lambda load: confidence.indices(load)[-1], system.known).load_at(Z95)
+    if result.beta_c is None:
+        return replace(result, hclpf=hclpf)
+    finite = [load for load, beta in system.known.items() if math.isfinite(beta)]
+    random, unknown = confidence.shares(min(finite, key=lambda load: abs(system.known[load] - Z95)))
+    return replace(result, hclpf=hclpf, beta_r=random * result.beta_c, beta_u=unknown * result.beta_c)
+
+
+def _with_demand(result: FragilityResult, demand: Demand, system: Curve, tolerance: float) -> FragilityResult:
+    ccfp, beyond = mean_probability(system, demand.loads, demand.weights, tolerance)
+    if math.isnan(ccfp):
+        return replace(result, demand=demand.label, warnings=("there is no curve to set against the demand",))
+    low, high = system.span
+    note = f"{beyond / (ccfp or 1):.0%} of the CCFP rests on the curve's continuation beyond {low:.4g} to {high:.4g}"
+    return replace(
+        result, ccfp=ccfp, demand=demand.label, warnings=(note,) if beyond > MUCH_EXTRAPOLATED * ccfp else ()
+    )
+
+
+def _central_capacity(levels: Levels) -> float | None:
+    if levels.ramps is None:
+        margin = _curve(levels, levels.central_margin, levels.load.levels)
+        margin.tolerance /= 20  # no sampling blurs this curve
+        return margin.load_at(0.0)
+    first = min(levels.ramps.capacities(levels.model.means[None])[0].values())
+    return None if first.side else first.load
