@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from containrel.report.files import replacing
 from containrel.report.pages import account
@@ -32,7 +32,8 @@ def write_report(result: Result, path: Path | str) -> None:
     )
     page = environment.get_template("page.html.j2").render(
         result=result,
-        content=content,
+        answer=_numbers_kept_whole(content.answer),
+        key_figures=content.key_figures,
         plots=[part for part in content.parts if isinstance(part, Plot)],
         tables=[part for part in content.parts if isinstance(part, Table)],
         drawings={name: _inline(svg, f"f{number}") for number, (name, svg) in enumerate(drawings.items())},
@@ -48,6 +49,11 @@ def write_report(result: Result, path: Path | str) -> None:
 def _write(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _numbers_kept_whole(text: str) -> Markup:
+    """A browser would break the line at the minus sign of 1.5e-04."""
+    return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="whole">\g<0></span>', escape(text)))
 
 
 def _file_name(name: str) -> str:

@@ -27,10 +27,16 @@ def inputs(result: Result) -> list[Table]:
     ]
     columns = ("Variable", "Distribution", ">Mean", ">Std", ">CoV", "Unit", "Uncertainty")
     pairs = [[_brief(each) for each in row] for row in case.get("correlation") or ()]
+    parameters = (case.get("model") or {}).get("parameters") or {}
     tables = (
         table("Random variables", columns, variables),
         table("Pearson correlations", ("Variable", "With", ">Correlation"), pairs),
         table("The model, and what counts as failure", ("Item", "Definition"), _definitions(case)),
+        table(
+            "The structure's parameters that the case sets",
+            ("Parameter", "Value"),
+            [(name, _brief(value)) for name, value in parameters.items()],
+        ),
     )
     return [each for each in tables if each]
 
@@ -38,11 +44,13 @@ def inputs(result: Result) -> list[Table]:
 def _definitions(case: Mapping[str, Any]) -> list[tuple[str, str]]:
     margins = case.get("limit_state")
     modes = margins if isinstance(margins, Mapping) else {"": margins} if margins is not None else {}
+    model = {key: value for key, value in (case.get("model") or {}).items() if key != "parameters"}
     return known(
         *((f"Failure {name and 'by ' + name}".strip(), f"{margin} ≤ 0") for name, margin in modes.items()),
         *((f"Response {name}", _brief(each)) for name, each in (case.get("responses") or {}).items()),
         *((f"Derived {name}", _brief(each)) for name, each in (case.get("derived") or {}).items()),
-        *((key.title(), _brief(case.get(key))) for key in ("constants", "model", "liner", "load", "states")),
+        ("Model", _brief(model)),
+        *((key.title(), _brief(case.get(key))) for key in ("constants", "liner", "load", "states")),
     )
 
 

@@ -27,7 +27,7 @@ def content(result: FormResult) -> Content:
             *field_plots(result.fields, marks, "at the design point", key),
             plot(
                 "convergence",
-                "The search: β, and the margin g, which is zero at a design point.",
+                "The course of the search: β, and the margin g at the point last tried.",
                 plots.convergence(result.history) if result.history else None,
             ),
             _design_point(result),

@@ -10,6 +10,7 @@ from containrel.results.fragility import FragilityResult
 
 def content(result: FragilityResult) -> Content:
     unit, load = result.load_unit, labelled(result.load_name, result.load_unit)
+    axis = labelled(result.load_name, unit or "case's units")
     found = any(level.pf_system is not None for level in result.levels)
     shared = any(level.importance for level in result.levels)
     band = " The band runs from 5 % to 95 % confidence." if result.beta_u is not None else ""
@@ -32,15 +33,15 @@ def content(result: FragilityResult) -> Content:
             plot(
                 "fragility",
                 f"Fragility curves, and their lower tail on a logarithmic scale.{band}",
-                plots.curves(result, load) if found else None,
+                plots.curves(result, axis) if found else None,
             ),
             plot(
                 "importance",
                 "Importance factors along the curve.",
-                plots.importance(result.levels, load) if shared else None,
+                plots.importance(result.levels, axis) if shared else None,
             ),
             _levels(result, load),
-            *capacity_parts(result.capacities, load),
+            *capacity_parts(result.capacities, axis),
         ],
     )
 

@@ -1,6 +1,6 @@
 """One run."""
 
-from containrel.report.pages.parts import Content, known, table
+from containrel.report.pages.parts import Content, table
 from containrel.report.pages.places import field_plots
 from containrel.report.text.layout import number
 from containrel.report.text.places import place
@@ -19,8 +19,7 @@ def content(result: SolveResult) -> Content:
     marks = [("", location) for location in result.locations.values()]
     return Content(
         _answer(result),
-        known(("Margin g", number(result.g))),
-        [
+        parts=[
             *field_plots(result.fields, marks, "in this run", "The ring marks the governing place."),
             table("The values of this run", ("Input", ">Value", "Unit"), values),
             table("Responses", ("Response", ">Value", "Where"), responses),

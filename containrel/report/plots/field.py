@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.faces import triangles_within
-from containrel.report.plots.canvas import GREY, INK, PALE, WIDTH, labelled, panels, short
+from containrel.report.plots.canvas import GREY, INK, WIDTH, labelled, panels, short
 from containrel.results.fields import FieldPicture
 from containrel.results.form import Location
 
@@ -21,7 +21,7 @@ Marks = Sequence[tuple[str, Location]]
 
 HALO = [withStroke(linewidth=3, foreground="white")]
 _PLANES = ((0, 2), (1, 2), (0, 1))
-_COLOURS = "viridis"
+_COLOURS, _BACKDROP = "viridis", "#cfcfcf"
 _FLATTEST = 0.25
 """A view is given at least this height for its width, and the reverse."""
 
@@ -36,7 +36,7 @@ def field_views(picture: FieldPicture, marks: Marks) -> Figure:
     stacked = max(shapes) < 0.4
     height = (WIDTH - 2) * (sum(shapes) if stacked else 1 / sum(1 / each for each in shapes))
     figure, views = panels(
-        float(np.clip(height + 0.6 * (len(planes) if stacked else 1), 2.4, 5)),
+        float(np.clip(height + 0.6 * (len(planes) if stacked else 1), 2.2, 3.8)),
         *((len(planes), 1) if stacked else (1, len(planes))),
         width_ratios=None if stacked else [1 / each for each in shapes],
     )
@@ -122,12 +122,14 @@ def _backdrop(axes: Axes, picture: FieldPicture, triangles: Ints, plane: list[in
     mesh, flat = picture.mesh, picture.mesh.xyz[:, plane]
     bars = [mesh.rows(cells.nodes[:, :2]) for cells in mesh.cells if cells.kind.startswith("line")]
     if len(triangles):
-        tiles = PolyCollection(flat[_visible(flat, triangles)], color=PALE, linewidth=0.4, rasterized=True)
+        tiles = PolyCollection(
+            flat[_visible(flat, triangles)], color=_BACKDROP, linewidth=0.8, rasterized=True
+        )
         axes.add_collection(tiles)
     elif bars:
         axes.add_collection(LineCollection(flat[np.vstack(bars)], color=GREY, rasterized=True, zorder=1))
     else:
-        axes.plot(*flat.T, ".", color=PALE, rasterized=True, zorder=1)
+        axes.plot(*flat.T, ".", color=_BACKDROP, rasterized=True, zorder=1)
     axes.update_datalim(flat)
 
 
