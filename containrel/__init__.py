@@ -29,6 +29,10 @@ _HOMES = {
     "verify": "studies.verify",
     "vulnerability": "studies.vulnerability",
     "write_archive": "studies.archive",
+    "write_report": "report.html",
+    "write_vtu": "report.vtu",
+    "to_json": "results",
+    "case_from": "case",
     "survey_store": "studies.store",
     "prune_store": "studies.store",
 }
