@@ -80,7 +80,7 @@ def _manifest(result: Result, places: Mapping[str, Any]) -> bytes:
 
 
 def _runs(result: Result, store: Store) -> dict[str, Path]:
-    members = {}
+    members: dict[str, Path] = {}
     for key in result.provenance["runs"]:
         entry = store.find(key)
         if entry is None:

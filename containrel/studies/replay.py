@@ -1,11 +1,9 @@
 """Does an archived study still give its number?"""
 
 import inspect
-import math
-import re
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -19,16 +17,10 @@ from containrel.results import Result, to_json
 from containrel.runs import bundle
 from containrel.runs.context import Context
 from containrel.runs.entry import hash_file
+from containrel.studies.agreement import ROUNDING, SAMPLING, differences
 from containrel.studies.archived import Archived
 
 ANALYSES = ("solve", "form", "mc", "sweep_liner", "ageing", "fragility", "vulnerability", "risk")
-RELATIVE, ABSOLUTE = 1e-4, 1e-6
-"""Two numbers match within the first, and those of order one that may pass through zero within either."""
-_OF_ORDER_ONE = re.compile(r"(^|\.)(beta\w*$|(u|importance|curvatures)\.)")
-_NAMING = ("name", "best")
-_ACCOUNT = {each.name for each in fields(Result)} - {"converged"}
-_BY_THE_WAY = {"history", "g_at_design_point", "beta_error"}
-"""What tells of the road to the answer, and is mostly rounding."""
 
 
 def replay(archive: Path | str, *, context: Context | None = None, settings: Settings = ()) -> Result:
@@ -75,76 +67,55 @@ def _check_types(analyse: Callable[..., Result], options: Mapping[str, Any]) -> 
 
 
 def _compared(result: Result, archived: Archived, settings: Settings) -> Result:
-    manifest, recording = archived.manifest, archived.recording
-    old = {key: value for key, value in manifest.result.items() if key not in _ACCOUNT}
-    differences = [] if settings else list(_differences(old, to_json(result), ""))
-    checks = [f"All {len(archived.hashes)} files of {archived.path.name} have their recorded hashes."]
-    warnings = []
+    manifest, new = archived.manifest, to_json(result)
+    small = [] if settings else differences(manifest.result, new, ROUNDING)
+    large = differences(manifest.result, new, SAMPLING) if small and manifest.command != "solve" else small
+    made = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
+    checks, warnings = _account_of_runs(archived)
     if settings:
         warnings.append("the case was changed with --set, so this is not the archived answer")
-    elif differences:
-        made = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
-        more = f" and {len(differences) - 3} more" if len(differences) > 3 else ""
+    elif large:
+        warnings.append(f"the replay does not match the archived result: {_some(large)}. That was of {made}")
+    elif small:
         warnings.append(
-            f"the replay does not match the archived result: {'; '.join(differences[:3])}{more}. "
-            f"The archive was made with {made}"
+            "the replay agrees with the archived result only to within sampling error, as it may on another "
+            f"processor or release: {_some(small)}. That was of {made}"
         )
     else:
-        checks.append(
-            f"The result matches the archived one, of containrel {manifest.versions.get('containrel')}."
-        )
-    if recording.rounded:
-        checks.append(
-            f"{len(recording.rounded)} runs were matched by inputs that differ only in their last digits."
-        )
-    if recording.rewritten:
-        warnings.append(
-            f"{len(recording.rewritten)} archived runs had the same inputs, but not the deck that the case "
-            "gives now; it was edited while the study ran, or this release writes it differently"
-        )
-    account = {
-        "sha256": hash_file(archived.path),
-        "matches": None if settings else not differences,
-        "versions": manifest.versions,
-    }
-    files = {
+        checks.append(f"The result matches the archived one, which was of {made}.")
+    provenance = {
         "subject": str(archived.path),
         "files": [str(archived.path)],
         "options": manifest.options | archived.settings_option(settings),
         "case": manifest.case and archived.document(settings),
+        "replay": {
+            "sha256": hash_file(archived.path),
+            "matches": None if settings else not small,
+            "versions": manifest.versions,
+        },
     }
     return replace(
         result,
-        converged=result.converged and not differences,
+        converged=result.converged and not large,
         checks=(*result.checks, *checks),
         warnings=(*result.warnings, *warnings),
-        provenance={**result.provenance, **files, "replay": account},
+        provenance={**result.provenance, **provenance},
     )
 
 
-def _differences(old: Any, new: Any, path: str) -> Iterator[str]:
-    """Where the new result departs from the old. Keys that a later release adds are no departure."""
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
-        for key in (each for each in old if each not in _BY_THE_WAY):
-            yield from _differences(old[key], new.get(key), f"{path}.{key}" if path else key)
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for i, pair in enumerate(zip(old, new, strict=True)):
-            yield from _differences(*pair, f"{path}.{i}")
-    elif not _same(old, new, path):
-        yield f"{path} was {_brief(old)} and is {_brief(new)}"
-
-
-def _same(old: Any, new: Any, path: str) -> bool:
-    if isinstance(old, str) and isinstance(new, str):
-        return old == new or path.rpartition(".")[2] not in _NAMING  # a sentence may be reworded
-    if isinstance(old, int | float) and isinstance(new, int | float):
-        return math.isclose(
-            old, new, rel_tol=RELATIVE, abs_tol=ABSOLUTE if _OF_ORDER_ONE.search(path) else 0.0
+def _account_of_runs(archived: Archived) -> tuple[list[str], list[str]]:
+    """Checks and warnings."""
+    checks = [f"All {len(archived.hashes)} files of {archived.path.name} have their recorded hashes."]
+    warnings = []
+    if count := len(archived.recording.rounded):
+        checks.append(f"Runs matched by inputs that differ only in their last digits: {count}.")
+    if count := len(archived.recording.rewritten):
+        warnings.append(
+            f"{count} of the archived runs had the same inputs, but not the deck that the case gives now; "
+            "it was edited while the study ran, or this release writes it differently"
         )
-    return old is None and new is None
+    return checks, warnings
 
 
-def _brief(value: Any) -> str:
-    if isinstance(value, list | dict):
-        return f"{len(value)} values"
-    return f"{value:.8g}" if isinstance(value, float) else "absent" if value is None else str(value).lower()
+def _some(texts: list[str], most: int = 3) -> str:
+    return "; ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

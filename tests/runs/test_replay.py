@@ -154,6 +154,17 @@ def test_the_number_is_recomputed_and_not_read(archive, replay):
     assert "g was 0.66 and is 0.65" in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("shift", "status", "words"), [(0.01, 0, "sampling error"), (0.05, 4, "does not match")]
+)
+def test_a_sampled_number_may_move_a_little_and_that_is_said(cli, replay, shift, status, words):
+    beta = cli("form", "hoop-snl", "--json", "--archive", "study.zip").json["beta_system"]
+    edit_manifest("study.zip", lambda manifest: manifest["result"].update(beta_system=beta + shift))
+    outcome = replay("study.zip")
+    assert (outcome.status, outcome.json["provenance"]["replay"]["matches"]) == (status, False)
+    assert words in outcome.err
+
+
 def test_any_member_that_is_changed_or_missing_is_noticed(archive, replay):
     files = members(archive)
     for name in files:
