@@ -21,9 +21,9 @@ derived:
 model:
   solver: code_aster
   structure: building
+  on_divergence: failure
   parameters:
     concrete_modulus: Em
-    compressive_strength: fc
     tensile_strength: ft
     rebar_modulus: Es
     rebar_yield: fy

@@ -20,9 +20,7 @@ PARAMETERS = {
     "wall_thickness": Parameter("thickness of the cylinder", "m", 1.15),
     "dome_thickness": Parameter("thickness of the dome", "m", 0.95),
     "concrete_modulus": Parameter("Young's modulus of the concrete", "MPa"),
-    "compressive_strength": Parameter("compressive strength of the concrete", "MPa"),
     "tensile_strength": Parameter("tensile strength of the concrete", "MPa"),
-    "poisson": Parameter("Poisson's ratio of the concrete", "", 0.2),
     "unit_weight": Parameter("weight of the reinforced concrete", "MN/m³", 0.025),
     "softening_strain": Parameter("strain over which cracked concrete sheds its tension", "", 0.0019, True),
     "rebar_ratio": Parameter("share of the section that is rebar, in each direction", "", 0.035),
@@ -101,10 +99,6 @@ def check(parameters: Mapping[str, float]) -> None:
 
 
 def _check_materials(p: Mapping[str, float]) -> None:
-    require(p["poisson"] < 0.5, p, "poisson", "it must be below 0.5")
-    least = p["tensile_strength"] * math.sqrt((1 + p["poisson"]) / (2 * p["poisson"] ** 2) - 1)
-    rule = f"with this tensile strength and Poisson's ratio, the damage law needs more than {least:.4g}"
-    require(p["compressive_strength"] > least, p, "compressive_strength", rule)
     require(p["rebar_ratio"] < 0.5, p, "rebar_ratio", "it must be below 0.5; write 3.5 % as 0.035")
     require(p["rebar_offset"] < 0.5, p, "rebar_offset", "from 0.5 on, the bars lie outside the wall")
     require(p["rebar_ultimate"] > p["rebar_yield"], p, "rebar_ultimate", "it must be above rebar_yield")
