@@ -190,14 +190,15 @@ def _is_complete(mesh: Mesh, record: Record, field: Field, wanted: Ints | None, 
 
 def _not_held(solution: Solution, kind: str, field: Field, wanted: Ints | None, name: str) -> SelectionError:
     key = "nodes" if field.at_nodes else "elements"
-    if wanted is None or not len(wanted):
+    wanted = solution.mesh.ids if wanted is None else wanted
+    if not len(wanted):
         return SelectionError(key, f"the selection {name} is empty".replace("  ", " "))
     missing = np.setdiff1d(wanted, field.ids)
     advice = solution.advice.get((kind, field.at_nodes), "ask the solver for it")
     return SelectionError(
         key,
         f"the results hold no {kind} for {len(missing)} of the {len(wanted)} {key}"
-        f"{f' of {name}' if name else ''} ({_some(missing)}); {advice}, for all of them, or select fewer",
+        f"{f' of {name}' if name else ''} ({_some(missing)}); {advice}; or select fewer",
     )
 
 

@@ -1,5 +1,9 @@
-"""Input files in the one form that solvers read safely."""
+"""A user's input files: where they are, and the one form in which solvers read them safely."""
 
+import re
+from pathlib import Path, PurePosixPath
+
+from containrel.errors import CaseError
 from containrel.text import decode
 
 _LOOKALIKES = str.maketrans({"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-", "\x1a": ""})
@@ -10,3 +14,30 @@ def plain_text(data: bytes) -> bytes:
     if not data.isascii() or any(each in data for each in (b"\r", b"\0", b"\x1a")):
         data = decode(data).translate(_LOOKALIKES).encode()
     return data if data.endswith(b"\n") or not data else data + b"\n"
+
+
+def read_input(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise CaseError(f"cannot read {path}: {error.strerror}") from error
+
+
+def is_outside(path: str) -> bool:
+    """Whether a path, with forward slashes and from any system, leaves the folder that it counts from."""
+    return bool(re.match(r"[/~$]|[A-Za-z]:|\.\./", path))
+
+
+def locate(listed: str, folder: Path) -> Path:
+    """A file where it is listed or, for a study that has moved, where it now lies in the study's folder."""
+    parts = PurePosixPath(listed).parts
+    as_listed = Path.home() / listed[2:] if listed.startswith("~/") else folder / listed
+    for path in (as_listed, *(folder.joinpath(*parts[start:]) for start in range(1, len(parts)))):
+        try:
+            if path.exists():
+                return path
+        except (OSError, ValueError):  # such as another user's home
+            continue
+    name = PurePosixPath(listed).name
+    alike = [each for each in folder.iterdir() if each.name.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else folder / name

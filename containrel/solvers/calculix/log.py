@@ -35,6 +35,7 @@ _HARMLESS = re.compile(
 def judge(folder: Path, job: str, cards: Sequence[Card], status: int) -> Verdict:
     log = contents(folder / LOG)
     text = log[:].decode(errors="replace").replace("\r", "")
+    text = text.replace("\n *WARNING reading the input file. Card image:", "")
     messages = [" ".join(each.split()) for each in _MESSAGE.findall(text)]
     errors = [each for each in messages if each.startswith("*ERROR")]
     if status < 0:

@@ -11,7 +11,7 @@ from containrel.solvers.base import Launch
 from containrel.solvers.calculix.cards import REMEMBERED_FILES, Card, deck_cards, file_cards, input_name
 from containrel.solvers.calculix.numbers import LONGEST, check_loads, shortened
 from containrel.solvers.calculix.requests import global_requests, keyword_line
-from containrel.solvers.plain import plain_text
+from containrel.solvers.plain import is_outside, plain_text
 
 OUTPUTS = (".frd", ".dat", ".sta", ".cvg", ".12d")
 _USABLE_JOB = re.compile(r"[^\s\"',]{1,100}")
@@ -41,6 +41,7 @@ def stage(files: Mapping[str, bytes], main: str) -> Launch:
                 waiting += [target] if card.keyword == "INCLUDE" and target not in read else []
                 read.add(target)
         staged[name] = _rewritten(staged[name], changes)
+    staged |= {_usable(name): staged.pop(name) for name in sorted(read - {main})}
     cards = deck_cards(staged, main)
     check_loads(cards)
     requests = global_requests(cards)
@@ -77,25 +78,30 @@ def find_input(card: Card, main: str, names: Iterable[str]) -> str:
     path, names = spelt.replace("\\", "/"), list(names)
     folders = (posixpath.dirname(main), "", posixpath.dirname(card.file))
     tried = [posixpath.normpath(posixpath.join(folder, path)) for folder in folders]
-    is_outside = bool(re.match(r"/|[A-Za-z]:|\.\./", tried[0]))
+    elsewhere = is_outside(path) and (is_outside(tried[0]) or ":" in path)
     for matches in (
         [each for each in tried if each in names][:1],
         [each for each in names if each.casefold() in map(str.casefold, tried)],
-        [each for each in names if is_outside and tried[0].endswith(f"/{each}") and each != card.file],
+        [each for each in names if elsewhere and tried[0].endswith(f"/{each}") and each != card.file],
     ):
         if len(matches) == 1:
             return matches[0]
     base = posixpath.basename(path)
-    fix = f"copy it beside the case and add {base}" if is_outside else f"add {tried[0]}"
+    fix = f"copy it beside the case and add {base}" if elsewhere else f"add {tried[0]}"
     raise CaseError(
         f"{card.place}: *{card.keyword} reads {spelt}, which is not staged, so a run would lack it or not "
         f"notice a change to it; {fix} to model.files (staged now: {choices(base, names).split(': ', 1)[-1]})"
     )
 
 
+def _usable(name: str) -> str:
+    """The solver drops the blanks from a file's name, even between quotes."""
+    return re.sub(r"\s", "%20", name)
+
+
 def _pointed_at(card: Card, target: str) -> list[tuple[Card, str]]:
     key = "FILE" if card.keyword == "TEMPERATURE" else "INPUT"
-    spelt = f'"{target}"' if " " in target else target
+    spelt = _usable(target)
     return [] if card.literal(key) == spelt else [(card, f"{keyword_line(card, {key})},{key}={spelt}")]
 
 

@@ -11,6 +11,7 @@ from containrel.solvers.base import LOG, Installation, Launch, Verdict
 from containrel.solvers.code_aster import commands, mail
 from containrel.solvers.code_aster.export import Export, export_inputs, parse_export
 from containrel.solvers.code_aster.log import judge
+from containrel.solvers.code_aster.modelling import modelling
 from containrel.solvers.code_aster.scratch import tidy
 from containrel.solvers.code_aster.staging import EXPORT, MED_SIGNATURE, RESULT_UNIT, stage
 from containrel.solvers.identity import ask_version, behind, identify
@@ -35,7 +36,7 @@ class CodeAster:
             found = re.search(rb"version_tag\W+(\d[\w.]*)", settings)
             return found[1].decode() if found else ask_version(program, "--version", rb"aster (\d[\w.]*)")
 
-        # The launch script computes nothing and differs between equal installations; a wrapper may do anything.
+        # The launch script computes nothing, but a user's wrapper round it may do anything.
         return identify(program, [*scripts[:-1], *libraries] if libraries else scripts, version)
 
     def without_comments(self, name: str, text: str) -> str:
@@ -58,17 +59,18 @@ class CodeAster:
 
         export = _export(launch)
         paths = _med_results(folder, launch, export)
+        script = b"\n".join(launch.files[each.path] for each in export.entries if each.type == "comm")
         if paths:
-            return read_results(paths, launch.files, export)
-        stopped = judge(contents(folder / LOG)[:], 0).outcome == "diverged"
-        scripts = [launch.files[each.path] for each in export.entries if each.type == "comm"]
-        if stopped:
+            meshes = [data for name, data in launch.files.items() if name.lower().endswith(".mail")]
+            numbers = mail.node_numbers(meshes[0]) if len(meshes) == 1 else None
+            return read_results(paths, modelling(script), numbers)
+        if judge(contents(folder / LOG)[:], 0).outcome == "diverged":
             raise SolverError(
                 "the run diverged before it wrote a MED result; to keep the steps that converged, put the "
                 "nonlinear command in `try:` and IMPR_RESU in `finally:`"
             )
         how = f"IMPR_RESU(FORMAT='MED', UNITE={RESULT_UNIT}, RESU=_F(RESULTAT=…))"
-        if not any(commands.words(each) & {"IMPR_RESU", "printMedFile"} for each in scripts):
+        if not modelling(script).words & {"IMPR_RESU", "printMedFile"}:
             raise CaseError(
                 f"the study writes no MED result, which field responses need; add {how} before FIN()"
             )

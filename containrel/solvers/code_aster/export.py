@@ -3,9 +3,10 @@
 import posixpath
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from containrel.errors import CaseError
+from containrel.solvers.plain import is_outside, locate, read_input
 from containrel.text import decode
 
 _FILE_LINE = re.compile(r"([FR])\s+(\S+)\s+(.+?)\s+([DRC]{1,3})\s+(\d{1,4})(?:\s+#.*)?", re.IGNORECASE)
@@ -34,7 +35,7 @@ class Entry:
     def name(self) -> str:
         """Its place in a run's folder: as it is if below the .export, or else its last part."""
         path = posixpath.normpath(self.path)
-        return posixpath.basename(path) if re.match(r"[/~$]|[A-Za-z]:|\.\./", path) else path
+        return posixpath.basename(path) if is_outside(path) else path
 
     def __str__(self) -> str:
         return f"{'R' if self.is_folder else 'F'} {self.type} {self.path} {self.flags} {self.unit}"
@@ -61,6 +62,11 @@ class Export:
         return "".join(f"{each}\n" for each in (*self.settings, *self.entries))
 
 
+def is_export(name: str) -> bool:
+    """Salome-Meca names its own plain `export`."""
+    return name.lower().rpartition("/")[2].rpartition(".")[2] == "export"
+
+
 def parse_export(name: str, data: bytes) -> Export:
     settings, entries = [], []
     for number, line in enumerate(map(str.strip, decode(data).split("\n")), start=1):
@@ -85,31 +91,13 @@ def parse_export(name: str, data: bytes) -> Export:
 
 def export_inputs(path: Path) -> dict[str, Path]:
     """The source of each file to stage, the .export first. One that is missing may be a template's."""
-    try:
-        export = parse_export(str(path), path.read_bytes())
-    except OSError as error:
-        raise CaseError(f"cannot read {path}: {error.strerror}") from error
+    export = parse_export(str(path), read_input(path))
     found = {path.name: path}
     for name, entry in export.inputs():
-        source = _source(entry.path, path.parent)
+        source = locate(entry.path, path.parent)
         if source.is_dir():
             inside = sorted(each for each in source.rglob("*") if each.is_file())
             found |= {f"{name}/{each.relative_to(source).as_posix()}": each for each in inside}
         elif source.exists() or not entry.is_result:
             found[name] = source
     return found
-
-
-def _source(listed: str, folder: Path) -> Path:
-    """The file where it is listed or, for a study that has moved, where it now lies near the .export."""
-    parts = PurePosixPath(listed).parts
-    as_listed = Path.home() / listed[2:] if listed.startswith("~/") else folder / listed
-    for path in (as_listed, *(folder.joinpath(*parts[start:]) for start in range(1, len(parts)))):
-        try:
-            if path.exists():
-                return path
-        except (OSError, ValueError):  # such as another user's home
-            continue
-    name = posixpath.basename(listed)
-    alike = [each for each in folder.iterdir() if each.name.casefold() == name.casefold()]
-    return alike[0] if len(alike) == 1 else folder / name

@@ -8,7 +8,9 @@ from containrel.solvers.code_aster.commands import NONLINEAR
 from containrel.solvers.output import ending, last_words
 
 DIVERGED = frozenset(f"MECANONLINE9_{n}" for n in (3, 4, 7, 8, 9, 10, 11, 12))
-_SINGULAR = "MECANONLINE9_4"
+SINGULAR = frozenset({"MECANONLINE9_4", "FACTOR_10", "FACTOR_11"})
+"""A collapse if it follows steps that converged, and otherwise a model with too few supports."""
+
 _NO_GROUP = "the mesh has no such group"
 _MEANINGS = {
     "SUPERVIS_4": "a keyword or value is not allowed",
@@ -17,8 +19,8 @@ _MEANINGS = {
     "MODELISA4_11": "a cell's nodes are in the wrong order",
     "MODELISA4_24": "the normals of a loaded surface point inward; use MODI_MAILLAGE with ORIE_PEAU",
     "MODELISA4_71": "a cable leaves the concrete",
-    "FACTOR_11": "the stiffness matrix is singular; check the supports",
-    _SINGULAR: "the stiffness matrix is singular",
+    "FACTOR_11": "the stiffness matrix is singular: a mechanism, or too few supports",
+    "MECANONLINE9_4": "the stiffness matrix is singular",
     "MECANONLINE9_2": "out of CPU time; raise time_limit in the .export",
     "MECANONLINE9_7": "no convergence",
 }
@@ -26,8 +28,8 @@ _MEANINGS = {
 _BOX = re.compile(r"^ *[║!] *<(?:EXCEPTION|F|E|S)> <(\w+)>.*\n((?: *[║!].*\n){0,16})", re.MULTILINE)
 _PYTHON_ERROR = re.compile(r"^(?:[\w.]+\.)?(\w*(?:Error|Exception)\b: .*)$", re.MULTILINE)
 _DIAGNOSTIC = re.compile(r"^--- DIAGNOSTIC JOB : (\S+)", re.MULTILINE)
-_NONLINEAR_ECHO = re.compile(rf"^# Commande? #\d+.*\n(?:\w+ = )?(?:{'|'.join(NONLINEAR)})\(", re.MULTILINE)
-_LATER_STEP_KEPT = re.compile(r"num.ro d'ordre +[1-9]")
+_COMMAND_ECHO = re.compile(r"^# Commande? #\d+(?:.*\n){1,50}?(?:\S+ = )?([A-Z][A-Z_\d]+)\(", re.MULTILINE)
+_STEP_CONVERGED = re.compile(r"Instant calcul. :|num.ro d'ordre +[1-9]")
 _SOUND = ("OK", "<A>_ALARM")
 
 
@@ -48,17 +50,24 @@ def judge(log: bytes, status: int) -> Verdict:
     if status < 0:
         return Verdict("failed", f"Code_Aster {ending(status)}")
     messages = list(map(_message, _BOX.finditer(text)))
-    solved_again = max((each.start() for each in _NONLINEAR_ECHO.finditer(text)), default=0)
-    stop = next((each for each in messages if each.id in DIVERGED and each.at > solved_again), None)
+    stop = _nonlinear_stop(text, messages)
     if stop and diagnostic and status in (0, 1):
-        if stop.id == _SINGULAR and not _LATER_STEP_KEPT.search(text, 0, stop.at):
+        if stop.id in SINGULAR and not _STEP_CONVERGED.search(text, 0, stop.at):
             return Verdict("failed", f"no step converged; check the supports: {stop}")
         return Verdict("diverged", str(stop))
-    if status == 0 and diagnostic in _SOUND:
-        late = next((each for each in messages if each.id == "MECANONLINE9_2"), None)
-        return Verdict("failed", str(late)) if late else Verdict("ok")
+    if status == 0 and diagnostic in _SOUND:  # a study can catch a stop for time or memory, and go on
+        cut = [each for each in messages if each.id.startswith("MECANONLINE9_") and each.id not in DIVERGED]
+        return Verdict("failed", str(cut[0])) if cut else Verdict("ok")
     causes = [each for each in messages if each.id not in DIVERGED] or messages
     return Verdict("failed", str(causes[0]) if causes else _without_message(text, log, diagnostic, status))
+
+
+def _nonlinear_stop(text: str, messages: list[Message]) -> Message | None:
+    """Why the last nonlinear analysis ended early. A study may have recovered from an earlier one."""
+    commands = [(each.start(), each[1]) for each in _COMMAND_ECHO.finditer(text)]
+    start = max((at for at, name in commands if name in NONLINEAR), default=0)
+    end = min((at for at, _ in commands if start and at > start), default=len(text))
+    return next((each for each in messages if each.id in DIVERGED | SINGULAR and start < each.at < end), None)
 
 
 def _message(box: re.Match[str], most: int = 500) -> Message:

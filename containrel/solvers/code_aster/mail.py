@@ -16,6 +16,7 @@ _COMMENT = re.compile(r"(\{%.*?%\}|\{\{.*?\}\})|%.*")
 _NODE_BLOCK = re.compile(
     rb"^[ ]*COOR_([23])D\b[^\n]*\n(.*?)^[ ]*FINSF", re.DOTALL | re.MULTILINE | re.IGNORECASE
 )
+_GROUP_BLOCK = re.compile(r"^ *GROUP_(NO|MA)\b(.*?)\bFINSF", re.DOTALL | re.MULTILINE | re.IGNORECASE)
 
 
 def without_comments(text: str) -> str:
@@ -33,8 +34,8 @@ def readable(data: bytes) -> bytes:
 
 
 def _wrapped(line: bytes) -> bytes:
-    words = " ".join(line.partition(b"%")[0].decode("latin-1").split(" "))
-    lines = textwrap.wrap(re.sub(" +", " ", words), WIDTH, break_long_words=False, break_on_hyphens=False)
+    words = b" ".join(line.partition(b"%")[0].split()).decode("latin-1")
+    lines = textwrap.wrap(words, WIDTH, break_long_words=False, break_on_hyphens=False)
     return "\n".join(lines).encode("latin-1")
 
 
@@ -50,3 +51,14 @@ def node_numbers(text: bytes) -> Ints | None:
         return None
     numbers = np.array(digits, dtype=np.int64)
     return numbers if len(np.unique(numbers)) == len(numbers) else None
+
+
+def groups(text: bytes) -> tuple[dict[str, int], dict[str, int]]:
+    """The size of each group of nodes, and of each group of cells."""
+    sizes: dict[str, dict[str, int]] = {"NO": {}, "MA": {}}
+    for kind, block in _GROUP_BLOCK.findall(re.sub(r"%.*", "", text.decode())):
+        named = re.search(r"\bNOM *= *(\S+)", block)
+        words = re.sub(r"\w+ *= *\S+", "", block).split()
+        if named or words:
+            sizes[kind.upper()][named[1] if named else words[0]] = len(words) - (not named)
+    return sizes["NO"], sizes["MA"]

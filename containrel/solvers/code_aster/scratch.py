@@ -9,7 +9,7 @@ from containrel.solvers.code_aster.export import Export
 
 SCRATCH = "aster-scratch"
 START_UP = f"{SCRATCH}/sitecustomize.py"
-START_UP_TEXT = b'''"""Python reads this as Code_Aster starts: no core dumps, and staged modules can be imported."""
+START_UP_TEXT = b'''"""Read as Code_Aster starts: no core dumps, and staged modules can be imported."""
 
 import os
 import resource

@@ -8,8 +8,9 @@ from dataclasses import replace
 from containrel.errors import CaseError
 from containrel.solvers.base import Launch
 from containrel.solvers.code_aster import commands, mail
-from containrel.solvers.code_aster.export import Entry, Export, parse_export
+from containrel.solvers.code_aster.export import Entry, Export, is_export, parse_export
 from containrel.solvers.code_aster.scratch import SCRATCH, START_UP, START_UP_TEXT
+from containrel.solvers.code_aster.source import Source
 
 EXPORT = "containrel.export"
 MED_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -25,7 +26,7 @@ _NOT_OURS_TO_KEEP = re.compile(r"P (rep_trav|proxy_dir|interact|expected_diag|ac
 
 def stage(files: Mapping[str, bytes], main: str) -> Launch:
     staged = dict(files)
-    if main.lower().endswith(".export"):
+    if is_export(main):
         export = _redirected(parse_export(main, staged.pop(main)), main, staged)
     else:
         export = _default_export(staged, main)
@@ -35,10 +36,10 @@ def stage(files: Mapping[str, bytes], main: str) -> Launch:
             staged[name] = mail.readable(data)
         elif COMMAND_FILE.fullmatch(name) or _is_a("comm", name, export):
             staged[name] = commands.readable(data)
-    texts = {each.path: staged[each.path] for each in export.entries if each.type == "comm"}
-    warnings = tuple(commands.traps(texts))
-    for name, text in texts.items():
-        staged[name] = commands.prepared(name, text, files.keys(), is_last=name == list(texts)[-1])
+    sources = {each.path: Source(staged[each.path]) for each in export.entries if each.type == "comm"}
+    warnings = tuple(commands.traps(sources))
+    for name, source in sources.items():
+        staged[name] = commands.prepared(name, source, files.keys(), is_last=name == list(sources)[-1])
     export = replace(export, entries=(*export.entries, *_unlisted(export, staged)))
     staged |= {EXPORT: str(export).encode(), START_UP: START_UP_TEXT}
     environment = {
