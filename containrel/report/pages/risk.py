@@ -10,7 +10,16 @@ def content(result: RiskResult) -> Content:
     designs = [
         (
             each.name,
-            *map(number, (each.cost, sum(each.expected_costs.values()), each.risk, each.risk_observed)),
+            *map(
+                number,
+                (
+                    each.cost,
+                    sum(each.expected_costs.values()),
+                    each.risk,
+                    each.risk_regressed,
+                    each.risk_observed,
+                ),
+            ),
             number(100 * each.extrapolated_share, ".1f"),
         )
         for each in result.designs
@@ -26,7 +35,15 @@ def content(result: RiskResult) -> Content:
         for each in result.designs
         for state, count in each.expected_counts.items()
     ]
-    columns = ("Design", ">Own cost", ">Expected damage", ">Risk", ">With no regression", ">Extrapolated, %")
+    columns = (
+        "Design",
+        ">Own cost",
+        ">Expected damage",
+        ">Risk",
+        ">By regression",
+        ">By the table",
+        ">Extrapolated, %",
+    )
     return Content(
         _answer(result),
         known(

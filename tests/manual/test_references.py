@@ -1,0 +1,50 @@
+"""The reference pages against the code."""
+
+import re
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from containrel import limits
+from containrel.case.schema import json_schema
+from containrel.expressions.operations import FUNCTIONS
+
+DOCS = Path(__file__).parents[2] / "docs"
+KINDS = "base solve form mc sweep_liner ageing fragility vulnerability risk ramp check verify"
+FOR_FIGURES = ("Input", "Curves", "StateCurves")
+
+
+def words_in_code(page):
+    spans = re.findall(r"`+([^`]+)`+", (DOCS / page).read_text(encoding="utf-8"))
+    return set(re.findall(r"\w+", " ".join(spans)))
+
+
+@pytest.mark.parametrize("kind", KINDS.split())
+def test_every_json_key_is_described(kind):
+    module = import_module(f"containrel.results.{kind}")
+    records = [
+        each for each in vars(module).values() if is_dataclass(each) and each.__module__ == module.__name__
+    ]
+    keys = {
+        field.name
+        for record in records
+        if record.__name__ not in FOR_FIGURES
+        for field in fields(record)
+        if field.metadata.get("json", True)
+    }
+    assert keys and keys - words_in_code("json.md") == set()
+
+
+def test_every_key_and_function_of_a_case_is_described():
+    schema = json_schema()
+    keys = {key for block in (schema, *schema["$defs"].values()) for key in block["properties"]}
+    assert (keys | set(FUNCTIONS)) - words_in_code("case-file.md") == set()
+
+
+def test_every_limit_is_stated():
+    table = (DOCS / "case-file.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    stated = {int(each.replace(",", "")) for each in re.findall(r"\d[\d,]*", table)}
+    stated |= {int(each) * 2**30 for each in re.findall(r"(\d+) GiB", table)}
+    assert [name for name, value in vars(limits).items() if name.isupper() and value not in stated] == []
