@@ -11,6 +11,7 @@ from containrel.case.state_table import SUM_TOLERANCE, is_table
 from containrel.case.table import Table, read_table
 from containrel.case.variables import marginal_from
 from containrel.case.yaml_reader import read_yaml
+from containrel.probability import Marginal
 from containrel.probability.quadrature import quadrature
 
 _KINDS = {
@@ -40,7 +41,11 @@ def read_demand(path: Path) -> Demand:
     marginal = marginal_from(
         document, first if not others and isinstance(document.data.get(first), dict) else ""
     )
-    return Demand(marginal.label, *quadrature(marginal))
+    return Demand(in_words(marginal), *quadrature(marginal))
+
+
+def in_words(marginal: Marginal) -> str:
+    return f"{marginal.label}, mean {marginal.mean:.4g}, std {marginal.std:.4g}"
 
 
 def _from_table(table: Table) -> Demand:

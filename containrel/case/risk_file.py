@@ -10,10 +10,11 @@ from pydantic import BeforeValidator
 from containrel.case import schema
 from containrel.case.document import Document, dotted
 from containrel.case.loading import shipped_cases
-from containrel.case.scalars import FileName, Formula, Text
+from containrel.case.scalars import FileName, Formula, Switch, Text
 from containrel.case.schema import Block, optional, required
 from containrel.case.scope import Scope
 from containrel.case.settings import Settings, apply_settings
+from containrel.case.state_table import is_table
 from containrel.case.validation import validate
 from containrel.case.variables import marginal_from
 from containrel.case.yaml_reader import read_yaml
@@ -39,6 +40,7 @@ class DesignBlock(Block):
     state_costs: dict[Text, Formula] = required("The cost of one event that ends in each state.")
     exclude: Annotated[list[Text], BeforeValidator(_listed)] = optional("Points to drop, as b1:0.70.", [])
     design: Formula | None = optional("The value of the table's `design` column.")
+    regression: Switch | None = optional("Off interpolates the table; by default a case's is not regressed.")
 
 
 class RiskBlock(Block):
@@ -57,6 +59,7 @@ class Design:
     state_costs: Mapping[str, float]
     exclude: tuple[str, ...]
     design: float | None
+    regression: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +109,7 @@ def _design(document: Document, name: str, block: DesignBlock) -> Design:
         cost=_amount(document, f"{key}.cost", block.cost),
         state_costs={state: _amount(document, f"{key}.state_costs.{state}", costs[state]) for state in costs},
         exclude=tuple(block.exclude),
+        regression=is_table(source) or bool(block.exclude) if block.regression is None else block.regression,
         design=None if block.design is None else Scope(document).number(f"{key}.design", block.design),
     )
 

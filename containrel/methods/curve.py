@@ -11,6 +11,8 @@ from containrel.methods.states import first_reaching
 
 LONGEST_STEP = 2.0
 """Beyond the known loads, a search moves by at most this factor, or this many times their range."""
+FARTHEST = 100.0
+"""It gives up at this many times the largest of them."""
 
 
 class Curve:
@@ -48,7 +50,8 @@ class Curve:
 
     def load_at(self, target: float) -> float | None:
         """The lowest load at which the curve falls through the target; None if none is found."""
-        before = math.inf
+        before, (lowest, highest) = math.inf, self.span
+        reach = FARTHEST * max(abs(lowest), abs(highest)) or 1.0
         for _ in range(self.tries):
             low, high = self._bracket(target)
             if low is not None and high is not None:
@@ -56,7 +59,7 @@ class Curve:
                 if doubt <= self.tolerance * max(abs(load), 1e-3 * (high - low)):
                     return load
                 load, before = (low + high) / 2 if high - low > 0.7 * before else load, high - low
-            elif (beyond := self._outside(low is None, target)) is None:
+            elif (beyond := self._outside(low is None, target)) is None or abs(beyond) > reach:
                 return None
             else:
                 load = beyond

@@ -30,7 +30,7 @@ def from_indices(beta: Floats) -> Floats:
 def interpolated(table_loads: Floats, table: Floats, loads: Floats) -> Floats:
     """Linear in the reliability indices between rows, or in the probabilities next to a zero.
 
-    Beyond the table its end rows hold. Rows at one load are averaged.
+    Beyond the table the indices go on straight, where they fall. Rows at one load are averaged.
     """
     at, rows = np.unique(table_loads, return_inverse=True)
     table = np.column_stack([np.bincount(rows, column) for column in table.T]) / np.bincount(rows)[:, None]
@@ -40,7 +40,13 @@ def interpolated(table_loads: Floats, table: Floats, loads: Floats) -> Floats:
         return np.column_stack([np.interp(loads, at, column) for column in columns.T])
 
     beside_zero = between((np.minimum(milder, worse) == 0).astype(float)) > 0
-    smooth = between(np.clip(_index(milder, worse), -FARTHEST, FARTHEST))
+    indices = np.clip(_index(milder, worse), -FARTHEST, FARTHEST)
+    smooth = between(indices)
+    if len(at) > 1:
+        slopes = np.minimum(np.diff(indices, axis=0) / np.diff(at)[:, None], 0)
+        smooth += np.outer(np.minimum(loads - at[0], 0), slopes[0]) + np.outer(
+            np.maximum(loads - at[-1], 0), slopes[-1]
+        )
     return from_indices(np.where(beside_zero, _index(between(milder), between(worse)), smooth))
 
 

@@ -21,8 +21,11 @@ class DesignRisk:
     """The same part, as a share of the expected cost of damage alone."""
     load_range: tuple[float, float]
     """The loads that the table covers."""
+    regression: bool = True
+    """Whether `risk` rests on the table's regression, or on the table itself."""
+    risk_regressed: float | None = None
     risk_observed: float | None = None
-    """The risk with the table interpolated in place of its regression."""
+    """The risk each way; None where that way is not possible."""
 
 
 @dataclass(frozen=True, kw_only=True)

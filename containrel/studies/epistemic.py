@@ -7,9 +7,7 @@ from scipy.special import ndtri
 
 from containrel.arrays import Floats
 from containrel.methods.confidence import confidence_indices
-from containrel.methods.design_point import unit
-from containrel.results.form import Mode
-from containrel.studies.levels import Levels
+from containrel.studies.levels import Levels, direction
 
 CONFIDENCES = ("5", "50", "95")
 Z95 = float(ndtri(0.95))
@@ -41,14 +39,8 @@ class Confidence:
             modes = list({mode.name: mode for mode in reversed(modes)}.values())[::-1]
         return confidence_indices(
             np.array([mode.beta for mode in modes]),
-            np.array([_direction(mode) for mode in modes]),
+            np.array([direction(mode) for mode in modes]),
             self.levels.at(load).transform.cholesky[self.epistemic],
             system,
             np.array(CONFIDENCES, dtype=float) / 100,
         )
-
-
-def _direction(mode: Mode) -> Floats:
-    if abs(mode.beta) > 1e-6:
-        return math.copysign(1, mode.beta) * unit(np.array(mode.u))
-    return np.sqrt(list(mode.importance.values()))

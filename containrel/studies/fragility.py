@@ -46,6 +46,7 @@ def fragility(
 
 def _fragility(levels: Levels, demand: Demand | None) -> FragilityResult:
     load, confidence = levels.load, Confidence(levels)
+    levels.survey()
     system = _curve(levels, levels.index, load.levels)
     result = FragilityResult(
         load_name=load.name,

@@ -11,16 +11,19 @@ from scipy.special import ndtr
 from containrel.adaptive.capacity import Capacities
 from containrel.arrays import Floats
 from containrel.errors import CaseError
+from containrel.methods.design_point import unit
 from containrel.methods.search import polish
 from containrel.model import Model
 from containrel.model.model import least
 from containrel.model.ramp import Ramps, has_ramp
-from containrel.results.form import FormResult
+from containrel.results.form import FormResult, Mode
 from containrel.studies.design_points import Searcher, fits_capacities
 
 NO_POINT = "found no point with g = 0"
 """How a search begins its warning when the margin keeps one sign."""
 FREE_STEP, COSTLY_STEP = 1e-6, 0.05
+ALIKE_BETA, ALIKE_COSINE = 3.5, 0.95
+BETWEEN = "One search was made, since wide ones at a lower and a higher load each found this mode alone."
 
 Margins = Callable[[Floats], dict[str, Floats]]
 
@@ -38,6 +41,7 @@ class Levels:
         )
         self.limits = (self.ramps.start, self.ramps.top) if self.ramps else (-math.inf, math.inf)
         self.searcher = Searcher(model)
+        self._follower = Searcher(model, local=True)
         self.results: dict[float, FormResult] = {}
 
     @property
@@ -52,10 +56,27 @@ class Levels:
 
     def form(self, load: float) -> FormResult:
         if load not in self.results:
-            self.results[load] = (
-                self.capacities.form(load) if self.capacities else self.searcher.form(self.at(load))
-            )
+            self.results[load] = self.capacities.form(load) if self.capacities else self._search(load)
         return self.results[load]
+
+    def survey(self) -> None:
+        """On a black box, searches widely at the end levels, and between them until neighbours agree."""
+        loads = self.load.levels
+        gaps = [(0, len(loads) - 1)] if self.costly and self.searcher.adaptive is None else []
+        while gaps:
+            low, high = gaps.pop()
+            if not _alike(self.form(loads[low]), self.form(loads[high])) and high - low > 1:
+                gaps += [((low + high) // 2, high), (low, (low + high) // 2)]
+
+    def _search(self, load: float) -> FormResult:
+        """One search from the last point will do between two wide ones that found the same single mode."""
+        wide = [each for each, result in self.results.items() if result.method == "global"]
+        below, above = [each for each in wide if each < load], [each for each in wide if each > load]
+        if self.costly and below and above and _alike(self.results[max(below)], self.results[min(above)]):
+            found = self._follower.form(self.at(load))
+            if _alike(found, self.results[max(below)]):
+                return replace(found, checks=(*found.checks[:1], BETWEEN))
+        return self.searcher.form(self.at(load))
 
     def index(self, load: float) -> float:
         """The system's β: infinite where failure is impossible or certain, and NaN where it is unknown."""
@@ -140,3 +161,23 @@ class Levels:
             if load in self.load.levels:
                 raise
             return math.nan
+
+
+def _alike(a: FormResult, b: FormResult) -> bool:
+    """Whether both have one design point, and it is the same mode's, not far along."""
+    if len(a.modes) != 1 or len(b.modes) != 1:
+        return False
+    first, second = a.modes[0], b.modes[0]
+    cosine = np.abs(direction(first)) @ np.abs(direction(second))
+    flipped = (
+        min(abs(first.beta), abs(second.beta)) > 0.1 and direction(first) @ direction(second) < ALIKE_COSINE
+    )
+    near = abs(first.beta - second.beta) < ALIKE_BETA and cosine > ALIKE_COSINE and not flipped
+    return first.name == second.name and bool(near)
+
+
+def direction(mode: Mode) -> Floats:
+    """The unit vector toward failure. At the origin only the sizes of its components are known."""
+    if abs(mode.beta) > 1e-6:
+        return math.copysign(1, mode.beta) * unit(np.array(mode.u))
+    return np.sqrt(list(mode.importance.values()))

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from containrel.arrays import Floats
 from containrel.case import Case, Settings, load_case
+from containrel.case.demand import in_words
 from containrel.case.risk_file import Design, RiskFile, example_or_path, load_risk_file
 from containrel.case.state_table import is_table, read_state_table
 from containrel.errors import CaseError, choices
@@ -33,7 +35,7 @@ def _risk(study: Study, file: RiskFile) -> RiskResult:
     checked = [_checked(file, design) for design in file.designs]  # every design, before any run
     risks, warnings, checks, converged = [], [], [], True
     for design, (subject, costs) in zip(file.designs, checked, strict=True):
-        source = state_source(study, subject, design.exclude, design.design)
+        source = state_source(study, subject, design.exclude, design.design, design.regression)
         risks.append(_design_risk(file, design, costs, source.model))
         warnings += [f"{design.name}: {each}" for each in (*source.warnings, *_warnings(risks[-1]))]
         checks += [f"{design.name}: {each}" for each in source.checks]
@@ -49,7 +51,7 @@ def _risk(study: Study, file: RiskFile) -> RiskResult:
         checks=tuple(checks),
         lifetime=file.lifetime,
         rate=file.rate,
-        magnitude=file.magnitude.label,
+        magnitude=in_words(file.magnitude),
         designs=tuple(risks),
         best=best.name,
     )
@@ -66,6 +68,10 @@ def _checked(file: RiskFile, design: Design) -> tuple[Case | Path, dict[str, flo
         raise file.document.error(key, str(error)) from None
     if model.lacks_design:
         raise file.document.error(key, f"{path.name} holds several designs; choose one with `design`")
+    if not design.regression and model.observed(table.loads) is None:
+        raise file.document.error(
+            f"{key}.regression", f"no row has the design {design.design:g}; leave it on"
+        )
     states = [state.casefold() for state in table.states]
     spelt = {name.casefold(): name for name in design.state_costs}
     for name in design.state_costs:
@@ -82,11 +88,17 @@ def _checked(file: RiskFile, design: Design) -> tuple[Case | Path, dict[str, flo
 def _design_risk(file: RiskFile, design: Design, costs: Mapping[str, float], model: StateModel) -> DesignRisk:
     loads, weights = quadrature(file.magnitude, model.span)
     events = file.rate * file.lifetime * weights
-    probabilities, prices = model.predict(loads), np.array(list(costs.values()))
+    prices, observed = np.array(list(costs.values())), model.observed(loads)
+    regressed = model.predict(loads) if model.regressed else None
+    probabilities = regressed if observed is None or (design.regression and model.regressed) else observed
+    assert probabilities is not None
+
+    def priced(shares: Floats | None) -> float | None:
+        return None if shares is None else design.cost + float(events @ shares @ prices)
+
     counts = dict(zip(costs, (events @ probabilities).tolist(), strict=True))
     damage = events * (probabilities @ prices)
     total, beyond = float(damage.sum()), float(damage[model.outside(loads)].sum())
-    observed = model.observed(loads)
     return DesignRisk(
         name=design.name,
         risk=design.cost + total,
@@ -97,7 +109,9 @@ def _design_risk(file: RiskFile, design: Design, costs: Mapping[str, float], mod
         extrapolated_share=beyond / (design.cost + total) if beyond else 0.0,
         extrapolated_damage_share=beyond / total if beyond else 0.0,
         load_range=model.span,
-        risk_observed=None if observed is None else design.cost + float(events @ observed @ prices),
+        regression=probabilities is regressed,
+        risk_regressed=priced(regressed),
+        risk_observed=priced(observed),
     )
 
 

@@ -31,15 +31,22 @@ class StateSource:
 
 
 def state_source(
-    study: Study, subject: Case | Path, exclude: Sequence[str], design: float | None
+    study: Study, subject: Case | Path, exclude: Sequence[str], design: float | None, regression: bool = True
 ) -> StateSource:
+    """With `regression`, too few rows for one are an error in a table and a warning in a case."""
     if isinstance(subject, Case):
-        return _from_case(study, subject, exclude, design)
-    study.files.append(subject)
-    model = StateModel(read_state_table(subject), exclude, design)
-    if not model.regressed:
-        raise CaseError(f"{subject}: {model.shortfall()}")
-    return StateSource(model)
+        source = _from_case(study, subject, exclude, design)
+    else:
+        study.files.append(subject)
+        table = read_state_table(subject)
+        check = f"All {len(table.loads)} rows of {subject.name} sum to about 1, with no negative entry."
+        source = StateSource(StateModel(table, exclude, design), checks=(check,))
+    if source.model.regressed or not regression:
+        return source
+    if not isinstance(subject, Case):
+        raise CaseError(f"{subject}: {source.model.shortfall()}")
+    note = f"no regression was made, and every figure is read from the table: {source.model.shortfall()}"
+    return replace(source, warnings=(*source.warnings, note))
 
 
 def blank_table(case: Case) -> StateTable:
@@ -87,10 +94,7 @@ def _from_case(study: Study, case: Case, exclude: Sequence[str], design: float |
             replace(blank, probabilities=kept / kept.sum(axis=1, keepdims=True)), exclude, design
         )
     floor = next((floor for floor, model in models.items() if model.regressed), FLOORS[0])
-    model, warnings = models[floor], found.warnings
-    if not model.regressed:
-        warnings += (
-            f"no regression was made, and every figure is read from the table itself: {model.shortfall()}",
-        )
     checks = (*found.checks, f"Probabilities below {floor:g} are given as 0.")
-    return StateSource(model, found.failure_load, found.converged, checks, warnings, found.capacities)
+    return StateSource(
+        models[floor], found.failure_load, found.converged, checks, found.warnings, found.capacities
+    )
