@@ -71,15 +71,20 @@ def friction_stress(jack: Number, friction: Number, angle: Number, wobble: Numbe
 
 def draw_in_length(jack: Number, decay: Number, steel_modulus: Number, draw_in: Number) -> Floats:
     """How far draw-in reaches in a long tendon whose stress falls as exp(−decay·s): decay = f/R + φ."""
-    return -np.log1p(-np.sqrt(steel_modulus * draw_in * decay / jack)) / decay
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(decay == 0, np.inf, _fall_to_reach(jack, decay, steel_modulus, draw_in) / decay)
+
+
+def _fall_to_reach(jack: Number, decay: Number, steel_modulus: Number, draw_in: Number) -> Floats:
+    return -np.log1p(-np.sqrt(steel_modulus * draw_in * decay / jack))
 
 
 def tendon_stress(
     length: Number, jack: Number, decay: Number, steel_modulus: Number, draw_in: Number
 ) -> Floats:
     """The stress after friction and draw-in, at `length` from the jack of such a tendon."""
-    reach = draw_in_length(jack, decay, steel_modulus, draw_in)
-    return jack * np.exp(-decay * (reach + np.abs(length - reach)))
+    fall = _fall_to_reach(jack, decay, steel_modulus, draw_in)
+    return jack * np.exp(-fall - np.abs(decay * length - fall))
 
 
 def after_draw_in(length: Floats, stress: Floats, steel_modulus: float, draw_in: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from containrel.arrays import Floats
 from containrel.structures import rules, tendons, wall
 from containrel.structures.base import Parameter
-from containrel.structures.plane import SAME_PLACE, Plane, chain, count, graded, plane_of, rectangle
+from containrel.structures.plane import SAME_PLACE, Plane, chain, count, graded, plane_of, rectangle, widening
 from containrel.structures.prestressed import Prestressed, Rebar, assemble
 from containrel.structures.solid import cylindrical, sweep
 from containrel.structures.tendons import Jacking, Route
@@ -87,7 +87,7 @@ def _build(shape: Shape) -> Prestressed:
     size = CELL / shape.mesh_density
     levels = chain(
         graded(0, shape.gusset_height, count(shape.gusset_height / size, least=2)),
-        _away(shape.gusset_height, shape.height, size),
+        widening(shape.gusset_height, shape.height, size, GROWTH),
     )
     plane = _plane(shape, levels, size)
     solid = sweep(plane, 1, lambda at, across: cylindrical(at[:, 0], SECTOR * (1 - across), at[:, 1]))
@@ -110,11 +110,6 @@ def _build(shape: Shape) -> Prestressed:
     return assemble(solid, _routes(shape, plane, levels), no_rebar, sets, surfaces, regions)
 
 
-def _away(start: float, end: float, size: float, growth: float = GROWTH) -> Floats:
-    """Lines that start `size` apart."""
-    return graded(start, end, count(abs(end - start) / size * np.log(growth) / (growth - 1), least=2), growth)
-
-
 def _plane(shape: Shape, levels: Floats, size: float) -> Plane:
     """The section, in (r, z)."""
     toe = shape.radius + shape.gusset_thickness
@@ -125,11 +120,11 @@ def _plane(shape: Shape, levels: Floats, size: float) -> Plane:
     )
     wall_block[..., 0] = shape.radius + wall_block[..., 0] * thickness
     radii = chain(
-        _away(shape.radius, HUB * shape.radius, size, GROWTH**2)[::-1],
+        widening(shape.radius, HUB * shape.radius, size, GROWTH**2)[::-1],
         shape.radius + across * shape.gusset_thickness,
-        _away(toe, toe + shape.raft_overhang, size),
+        widening(toe, toe + shape.raft_overhang, size, GROWTH),
     )
-    return plane_of(wall_block, rectangle(radii, _away(0, -shape.raft_thickness, size)[::-1]))
+    return plane_of(wall_block, rectangle(radii, widening(0, -shape.raft_thickness, size, GROWTH)[::-1]))
 
 
 def _routes(shape: Shape, plane: Plane, levels: Floats) -> list[Route]:

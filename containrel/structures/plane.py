@@ -116,6 +116,12 @@ def graded(start: float, end: float, cells: int, growth: float = 1.0) -> Floats:
     return start + (end - start) * reach / reach[-1]
 
 
+def widening(start: float, end: float, size: float, growth: float, least: int = 2) -> Floats:
+    """The same, with as many cells as make the first about `size` long."""
+    mean_size = size * np.geomspace(1.0, growth, 20).mean()
+    return graded(start, end, count(abs(end - start) / mean_size, least), growth)
+
+
 def chain(*runs: Floats) -> Floats:
     """Runs of lines of which each starts where the one before it ends."""
     return np.concatenate([runs[0], *(run[1:] for run in runs[1:])])

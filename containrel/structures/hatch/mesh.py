@@ -15,6 +15,7 @@ from containrel.structures.plane import (
     graded,
     plane_of,
     rectangle,
+    widening,
     with_middles,
 )
 from containrel.structures.prestressed import Prestressed, assemble
@@ -24,7 +25,9 @@ RING = 0.7
 """The width of the rings, in m, at a mesh density of 1."""
 FAR_GROWTH = 5.0
 """From the column of cells beside the patch to the one opposite the hatch."""
-TOP_GROWTH = 0.7
+WIDEST = 0.28
+"""In radians. Stress turns with the wall, and extrapolating it over wider cells shows false tension."""
+TOP_GROWTH = 0.8
 """From the row above the patch to the top one, where the support bends the wall."""
 
 
@@ -55,10 +58,11 @@ def _lines(shape: Shape) -> tuple[Floats, Floats]:
     """The lines between columns and between rows of cells, which the rings meet at the patch's sides."""
     size, patch, half_turn = CELL / shape.mesh_density, shape.patch, np.pi * shape.radius
     near = graded(0, patch, count(patch / size, least=2))
-    far_size = size * (FAR_GROWTH - 1) / np.log(FAR_GROWTH)
+    far_size = min(FAR_GROWTH * size, WIDEST * shape.radius)
+    first = min(size, far_size)
     return (
-        chain(near, graded(patch, half_turn, count((half_turn - patch) / far_size, least=9), FAR_GROWTH)),
-        chain(near, graded(patch, shape.height, count((shape.height - patch) / size, least=5), TOP_GROWTH)),
+        chain(near, widening(patch, half_turn, first, far_size / first)),
+        chain(near, widening(patch, shape.height, size, TOP_GROWTH, least=4)),
     )
 
 
