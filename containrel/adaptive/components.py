@@ -79,6 +79,17 @@ def local_beta(fitted: Fitted, roots: list[Roots], response: str) -> Floats:
     return betas
 
 
+def is_series(fitted: Fitted, roots: list[Roots]) -> bool:
+    """Whether g is the least of its components' margins, at scattered points: then any one of them fails it."""
+    u = 2 * np.random.default_rng(0).standard_normal((16, len(fitted.axes))) @ fitted.axes
+    families = [each.family for each in roots]
+    margins = [each.margins(fitted, fitted.tracks.get(each.response or ""), u[None]) for each in families]
+    g = fitted.g(u)
+    return np.allclose(
+        np.vstack(margins).min(axis=0), g, rtol=0, atol=1e-6 * np.nanmax(np.abs(g)), equal_nan=True
+    )
+
+
 def _families(fitted: Fitted) -> Iterator[Family]:
     at_origin = fitted.state(fitted.origin)[1]
     extremes = {name for name, track in fitted.tracks.items() if track.reduction != "mean"}

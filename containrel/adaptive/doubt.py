@@ -10,8 +10,10 @@ from containrel.adaptive.search import Search
 from containrel.arrays import Floats
 from containrel.methods.design_point import unit
 
-TOLERANCE = 0.01
+TOLERANCE = 0.02
 """The error in β that the checks allow, up to β = 3; beyond that, in proportion."""
+PROBE_LENGTH = 3.0
+"""A probe moves one standard deviation along each axis, or less if it would go farther than this."""
 RAYS = 96
 SCATTER = (0.05, 0.1, 0.2, 0.4, 0.8)
 """Angles, in radians, at which the sphere is sampled round each design point."""
@@ -24,8 +26,6 @@ class Doubt:
     u: Floats
     ratio: float
     """The fit's possible error there over its margin: above 1, g may already have changed sign."""
-    probe: Floats
-    """The best point to test the fit at, away from the design point."""
     crossings: list[Floats]
     """Points where the fit itself has changed sign, and that no known mode explains."""
 
@@ -53,8 +53,22 @@ def scan(fitted: Fitted, roots: list[Roots], found: Search, radius: float, rng: 
             )
             crossed = crossed[side * crossed @ each.alpha < abs(each.beta) - slack]
     worst = int(np.nan_to_num(ratio).argmax())
-    probe = _probe(fitted, max(radius, 2.0) * ways, found, side)
-    return Doubt(inside[worst], float(ratio[worst]), probe, list(crossed[:2]))
+    return Doubt(inside[worst], float(ratio[worst]), list(crossed[:2]))
+
+
+def probe(fitted: Fitted, centre: Floats, rng: np.random.Generator) -> Floats:
+    """A point off the centre along every axis at once, as far from the runs so far as such a point can be.
+
+    Runs along the axes and at design points can all agree with a fit that lacks the product of two
+    inputs. This one moves every pair, and so shows how large such terms are.
+    """
+    steps = rng.choice([-1.0, 1.0], (64, len(fitted.axes))) @ fitted.axes
+    steps *= min(1.0, PROBE_LENGTH / np.linalg.norm(steps[0]))
+    outward = unit(centre)
+    candidates = centre + steps - np.maximum(steps @ outward, 0.0)[:, None] * outward
+    inputs = fitted.state(candidates)[1]
+    remoteness = sum(track.fit.deviation(inputs) for track in fitted.tracks.values())
+    return candidates[np.nan_to_num(remoteness).argmax()]
 
 
 def _margin_and_error(fitted: Fitted, u: Floats, side: float) -> tuple[Floats, Floats]:
@@ -62,14 +76,6 @@ def _margin_and_error(fitted: Fitted, u: Floats, side: float) -> tuple[Floats, F
     low, g, high = fitted.bracket(u)
     with np.errstate(invalid="ignore"):
         return side * g, g - low if side > 0 else high - g
-
-
-def _probe(fitted: Fitted, u: Floats, found: Search, side: float) -> Floats:
-    """Far from every run, yet not so far from the surface that a surprise there would be harmless."""
-    inputs = fitted.state(u)[1]
-    remoteness = sum(track.fit.deviation(inputs) for track in fitted.tracks.values())
-    distance = np.abs(fitted.g(u)) / found.nearest.slope if found.nearest else np.zeros(len(u))
-    return u[np.nan_to_num(remoteness / (1 + distance)).argmax()]
 
 
 def _toward_components(roots: list[Roots], rng: np.random.Generator, count: int = 64) -> Floats:

@@ -26,13 +26,15 @@ DEPARTURE = 1.0
 class Form:
     powers: tuple[int, ...]
     """For each input: 1, 0 for the logarithm, or −1."""
+    straight: frozenset[int] = frozenset()
+    """Inputs that act linearly together, as loads do, though others may scale their effect."""
     sized: bool = False
     roughness: float = SMOOTH
 
     @property
     def departures(self) -> int:
         odd = min(sum(power != common for power in self.powers) + (common != 1) for common in (1, 0, -1))
-        return odd + self.sized + (self.roughness != SMOOTH)
+        return odd + bool(self.straight) + self.sized + (self.roughness != SMOOTH)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,7 @@ class Runs:
 
     @cached_property
     def relevance(self) -> Floats:
+        """How much each input moves the field, on a scale that never writes one off."""
         z = (self.inputs - self.inputs[0]) / self.spread
         slopes = np.linalg.norm(np.linalg.lstsq(z, self.compact - self.compact[0], rcond=1e-6)[0], axis=1)
         return np.clip(np.sqrt(slopes / max(slopes.max(initial=0.0), 1e-300)), LEAST_RELEVANCE, 1.0)
@@ -95,16 +98,14 @@ class Fit:
         return self._resized(weights, self._size.weights(self.runs.standardised(inputs, self._logs)))
 
     def deviation(self, inputs: Floats) -> Floats:
-        """Times a row's amplitude, this is the standard error there."""
+        """How the size of the error varies with the inputs."""
         return np.sqrt(self._shape.variance(self.runs.standardised(inputs, self.form.powers)))
 
-    def amplitude(self) -> Floats:
-        """For each row, from how well the checks are predicted when left out. Zero before the first."""
-        if not self.runs.checks:
-            return np.zeros(self.runs.values.shape[1])
+    def misses(self) -> Floats:
+        """The error of each check when it is left out, scaled so that the deviations' squares sum to 1."""
         weights, variances = self._left_out()
-        misses = miss(np.tensordot(weights, self.runs.values, axes=1), self.runs.values[self.runs.checks])
-        return np.sqrt((misses**2 / variances[:, None]).mean(axis=0))
+        errors = miss(np.tensordot(weights, self.runs.values, axes=1), self.runs.values[self.runs.checks])
+        return errors / np.sqrt(variances.sum())
 
     @cached_property
     def score(self) -> float:
@@ -125,9 +126,9 @@ class Fit:
         return weights * np.exp(np.clip(size_weights @ logs, -30, 30)[:, None] - logs)
 
     def _kriging(self, powers: tuple[int, ...]) -> Kriging:
-        return Kriging(
-            self.runs.standardised(self.runs.inputs, powers), self.runs.relevance, self.form.roughness
-        )
+        straight = np.array([j in self.form.straight for j in range(len(powers))], dtype=bool)
+        z = self.runs.standardised(self.runs.inputs, powers)
+        return Kriging(z, self.runs.relevance, straight, self.form.roughness)
 
 
 def best_fit(runs: Runs) -> Fit:
@@ -142,13 +143,16 @@ def best_fit(runs: Runs) -> Fit:
 
 
 def miss(predicted: Floats, found: Floats) -> Floats:
-    """The size of the error in each row, less what rounding explains."""
-    rounding = ROUNDING * np.linalg.norm(found, axis=-1)
-    return np.maximum(np.linalg.norm(predicted - found, axis=-1) - rounding, 0.0)
+    """The error in each component, less what rounding explains."""
+    rounding = ROUNDING * np.linalg.norm(found, axis=-1, keepdims=True)
+    error = predicted - found
+    return error - np.clip(error, -rounding, rounding)
 
 
 def _neighbours(form: Form, runs: Runs) -> Iterator[Form]:
     yield replace(form, roughness=ROUGH if form.roughness == SMOOTH else SMOOTH)
+    for j in range(len(form.powers)):
+        yield replace(form, straight=form.straight ^ {j})
     for power in (1, 0, -1):
         everywhere = tuple(power if each else 1 for each in runs.one_signed)
         for sized in (False, True) if runs.sizes.all() else (False,):

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from containrel.adaptive.surrogate import Surrogate
-from containrel.adaptive.track import Track
+from containrel.adaptive.track import Track, chief_errors
 from containrel.arrays import Floats, Ints
 from containrel.fields.points import Points
 from containrel.model import Model
 from containrel.model.model import least
 
-ERRORS = 2.0
+ERRORS = 3.0
 """The fit is taken to be right to within so many of its standard errors."""
 
 
@@ -37,7 +37,7 @@ class Fitted:
                 where,
                 np.ascontiguousarray(where.interpolate(fit.runs.values)),
                 where.interpolate(sample.xyz),
-                where.interpolate(surrogate.amplitude(name)[:, None])[:, 0],
+                chief_errors(where.interpolate(surrogate.errors(name))),
             )
 
     def narrowed(self, chosen: Mapping[str, Ints]) -> "Fitted":

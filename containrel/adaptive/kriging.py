@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from containrel.arrays import Floats
+from containrel.arrays import Bools, Floats
 
 TREND = 300.0
 """How much larger than a quadratic coefficient a linear one may be. It is finite so that inputs
 which move together need no special care."""
 CUBIC = 1 / 25
 """The variance of cubic coefficients over that of quadratic ones."""
+BENT = 0.02
+"""What is left of the variance of terms in inputs that are thought to act linearly."""
 NUGGET = 1e-7
 """Room for the rounding of a solver's output."""
 
@@ -17,10 +19,12 @@ class Kriging:
     """One weight for each run serves a whole field: y(z) = weights(z) @ y.
 
     `z` is in standard deviations of the inputs. `relevance` shrinks the curvature expected along
-    weak inputs, and `roughness` is the share of a cubic spline, for what no polynomial describes.
+    weak inputs, `straight` marks inputs that act linearly together, and `roughness`
+    is the share of a cubic spline, for what no polynomial describes.
     """
 
-    def __init__(self, z: Floats, relevance: Floats, roughness: float) -> None:
+    def __init__(self, z: Floats, relevance: Floats, straight: Bools, roughness: float) -> None:
+        self._straight = straight
         self._relevance, self._roughness = relevance, roughness
         self._sites = z * relevance
         count, dim = z.shape
@@ -36,7 +40,8 @@ class Kriging:
     def variance(self, z: Floats) -> Floats:
         """Of the error at z, for a quantity whose quadratic coefficients have variance 1."""
         basis = self._basis(z)
-        own = _polynomial(((z * self._relevance) ** 2).sum(axis=1))
+        squares = (z * self._relevance) ** 2
+        own = _polynomial(squares.sum(axis=1), squares @ self._straight)
         return np.maximum(own - ((basis @ self._inverse) * basis).sum(axis=1), 0.0) + NUGGET
 
     def left_out(self, runs: list[int]) -> tuple[Floats, Floats]:
@@ -49,9 +54,12 @@ class Kriging:
         scaled = z * self._relevance
         dot = scaled @ self._sites.T
         squared = np.maximum((scaled**2).sum(axis=1)[:, None] - 2 * dot + (self._sites**2).sum(axis=1), 0.0)
-        kernel = _polynomial(dot) + self._roughness * squared * np.sqrt(squared)
+        kernel = _polynomial(
+            dot, (scaled * self._straight) @ self._sites.T
+        ) + self._roughness * squared * np.sqrt(squared)
         return np.hstack([kernel, np.ones((len(z), 1)), z])
 
 
-def _polynomial(dot: Floats) -> Floats:
-    return dot * dot * (1 + CUBIC * dot)
+def _polynomial(dot: Floats, straight: Floats) -> Floats:
+    """All terms of second and third degree, less most of those in straight inputs alone."""
+    return dot * dot * (1 + CUBIC * dot) - (1 - BENT) * straight * straight * (1 + CUBIC * straight)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from containrel.adaptive.components import Roots, component_roots
+from containrel.adaptive.components import Roots, component_roots, is_series
 from containrel.adaptive.fitted import Fitted
 from containrel.adaptive.sampling import Weighted, weighted_sample
 from containrel.adaptive.search import Found, search
@@ -66,12 +66,12 @@ def pooled_roots(fitted: Fitted) -> list[Roots]:
 
 
 def design_points(fitted: Fitted, roots: list[Roots], pool: Pool) -> list[Found | None]:
-    return [
-        (chosen
-        and search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], most=1).nearest)
-        or None
-        for chosen in pool.chosen
-    ]
+    quick = is_series(fitted, roots)
+
+    def nearest(chosen: dict[str, Ints]) -> Found | None:
+        return search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], quick=quick).nearest
+
+    return [nearest(chosen) if chosen else None for chosen in pool.chosen]
 
 
 def shared_sample(fitted: Fitted, roots: list[Roots], found: list[Found], target: float) -> Weighted:

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from scipy.stats.qmc import Sobol
 
 from containrel.arrays import Bools, Floats
+from containrel.methods.design_point import length, unit
 from containrel.methods.importance import Mixture
 
 
@@ -31,6 +32,12 @@ def weighted_sample(mixture: Mixture, axes: Floats, count: int, rng: np.random.G
     """
     cube = np.clip(Sobol(len(axes) + 1, rng=rng).random(count), 1e-12, 1 - 1e-12)
     which = np.minimum(np.searchsorted(np.cumsum(mixture.shares), cube[:, 0]), len(mixture.shares) - 1)
-    frame = np.linalg.svd(mixture.shares[:, None] * mixture.centres)[2]
+    frame = _frame(mixture.shares @ mixture.centres)
     v = mixture.centres[which] + mixture.spreads[which, None] * (ndtri(cube[:, 1:]) @ frame)
     return Weighted(v @ axes, mixture.weights(v) / count)
+
+
+def _frame(way: Floats) -> Floats:
+    """Orthonormal rows, the first along this way: a reflection, so the same on every machine."""
+    mirror = unit(way) + np.copysign(np.eye(len(way))[0], 1.0 if way[0] > -0.5 * length(way) else -1.0)
+    return np.eye(len(way)) - 2 * np.outer(mirror, mirror) / (mirror @ mirror)

@@ -9,8 +9,8 @@ import numpy as np
 from containrel.adaptive.components import Roots
 from containrel.adaptive.fitted import Fitted
 from containrel.arrays import Floats
-from containrel.methods.bundle import linearised
-from containrel.methods.design_point import SAME_DIRECTION, length, unit
+from containrel.methods.bundle import LONGEST, damped, linearised
+from containrel.methods.design_point import FARTHEST, SAME_DIRECTION, length, unit
 from containrel.methods.planes import Plane, nearest
 from containrel.methods.search import polish, search_widely
 
@@ -19,7 +19,7 @@ ON_SURFACE = 2e-3
 BEYOND = 2.0
 """Modes are listed up to this much beyond the nearest."""
 CANDIDATES = 24
-CORNER_STEPS = 12
+CORNER_STEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,68 +40,68 @@ class Search:
     """By β. Each named mode has its own nearest point, even inside another's failure domain."""
 
 
-def search(
-    fitted: Fitted, roots: list[Roots], hints: Sequence[Floats] = (), most: int = CANDIDATES
-) -> Search:
-    """`hints` are points where g is known to have changed sign. `most=1` seeks only each mode's nearest."""
+def search(fitted: Fitted, roots: list[Roots], hints: Sequence[Floats] = (), quick: bool = False) -> Search:
+    """`hints` are points where g is known to have changed sign.
+
+    `quick` seeks only each mode's nearest point, and believes the components where they find none.
+    """
     at_origin = {mode: margin[0] for mode, margin in fitted.margins(fitted.origin).items()}
     modes: list[Found] = []
     for mode, margin in at_origin.items():
         own = [each for each in roots if each.family.mode == mode]
-        found = _failures(fitted, mode, own, most) if margin > 0 else _recovery(fitted, mode, own)
+        found = _failures(fitted, mode, own, quick) if margin > 0 else _recovery(fitted, mode, own, quick)
         modes += _with_hints(fitted, mode, found, hints, margin > 0)
     modes.sort(key=lambda each: each.beta)
     if min(at_origin.values()) > 0 or len(at_origin) == 1:
         return Search(modes[0] if modes else None, modes)
-    whole = _with_hints(fitted, None, _recovery(fitted, None, roots), hints, False)
+    whole = _with_hints(fitted, None, _recovery(fitted, None, roots, quick), hints, False)
     return Search(whole[0] if whole else None, modes)
 
 
-def _failures(fitted: Fitted, mode: str, roots: list[Roots], most: int) -> list[Found]:
+def _failures(fitted: Fitted, mode: str, roots: list[Roots], quick: bool) -> list[Found]:
     """Where the origin is safe: the nearest root in each direction that is a root of the whole mode."""
     beta, u, gradient = _pooled(roots)
     waiting, proposed = np.argsort(np.abs(beta), kind="stable"), []
-    while len(waiting) and len(proposed) < most:
+    while len(waiting) and len(proposed) < (1 if quick else CANDIDATES):
         proposed.append(_found(mode, u[waiting[0]], gradient[waiting[0]]))
         apart = unit(u[waiting]) @ unit(proposed[-1].u) < SAME_DIRECTION
         waiting = waiting[1:][(apart & (np.abs(beta[waiting]) < abs(proposed[0].beta) + BEYOND))[1:]]
+    if quick and not proposed:
+        return []
     judged = [each for each in _on_surface(fitted, mode, proposed) if each.beta >= 0]
     if judged and judged[0] is proposed[0] and not fitted.model.case.modes[mode].switches():
         return judged
     return _distinct([*judged, *_searched_whole(fitted, mode, [each.u for each in proposed[:3]])])
 
 
-def _recovery(fitted: Fitted, mode: str | None, roots: list[Roots]) -> list[Found]:
+def _recovery(fitted: Fitted, mode: str | None, roots: list[Roots], quick: bool) -> list[Found]:
     """Where the origin fails: the nearest point at which no component does."""
     beta, u, gradient = _pooled(roots)
-    starts = []
+    start, found = fitted.origin[0], []
     if len(beta) and beta.min() <= 0:
-        worst = int(beta.argmin())
-        starts = [u[worst]]
-        found = _on_surface(fitted, mode, [_found(mode or "", u[worst], gradient[worst])])
-        found = found or _on_surface(fitted, mode, _corner(fitted, mode, roots, u[worst]))
-        if found and fitted.g(found[0].u[None] * np.array([[0.3], [0.6], [0.9]]), mode).max() <= 0:
-            return [_named(fitted, mode, found[0])]
-    return _searched_whole(fitted, mode, starts)[:1]
+        start = u[beta.argmin()]
+        found = _on_surface(fitted, mode, [_found(mode or "", start, gradient[beta.argmin()])])
+    found = found or _on_surface(fitted, mode, _corner(fitted, mode, roots, start))
+    if found and fitted.g(found[0].u * np.array([[0.3], [0.6], [0.9]]), mode).max() <= 0:
+        return [_named(fitted, mode, found[0])]
+    return [] if quick and not found else _searched_whole(fitted, mode, [start])[:1]
 
 
 def _corner(fitted: Fitted, mode: str | None, roots: list[Roots], u: Floats) -> list[Found]:
     """Linearises every component at u, goes to the nearest point where all are safe, and repeats."""
-    planes: list[Plane] = []
+    damping, before = 1.0, np.zeros_like(u)
     for _ in range(CORNER_STEPS):
         planes = [plane for each in roots for plane in _tightest(fitted, each, u)]
         solution = nearest(planes, len(u))
-        if solution is None:
+        if solution is None or length(u) > FARTHEST:
             return []
-        moved, u = length(solution[0] - u), solution[0]
-        if moved < ON_SURFACE:
-            return [
-                _found(
-                    mode or "",
-                    u,
-                    -solution[1] @ np.array([each.slope for each in planes]) / solution[1].sum(),
-                )
-            ]
+        target, multipliers = solution
+        step = target - u
+        if length(step) < ON_SURFACE:
+            gradient = -multipliers @ np.array([each.slope for each in planes]) / multipliers.sum()
+            return [_found(mode or "", target, gradient)]
+        damping = float(damped(np.array(damping), step, before))
+        u, before = u + min(damping, LONGEST / length(step)) * step, step
     return []
 
 

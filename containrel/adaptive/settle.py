@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from containrel.adaptive.components import Roots, component_roots
-from containrel.adaptive.doubt import Doubt, scan, tolerance
+from containrel.adaptive.doubt import Doubt, probe, scan, tolerance
 from containrel.adaptive.fitted import Fitted
 from containrel.adaptive.search import BEYOND, Found, Search, search
 from containrel.adaptive.surrogate import FitRejected, Surrogate
 from containrel.arrays import Floats
+from containrel.errors import NoAnswerError
 from containrel.methods.design_point import length
 from containrel.model import Model
 from containrel.model.reading import Outputs
@@ -18,11 +19,13 @@ from containrel.results.form import Step
 
 NEAR = 0.1
 """A run this close to a design point, in standard deviations, can confirm it."""
+PROBES = 2
+"""Runs that test the fit away from any design point, however well it has done so far."""
 STRIDE = 5.0
 """No run goes farther than this beyond the farthest so far: a young fit can point at absurd inputs."""
-SHARE = 0.25
-"""A mode with this share of the first one's probability is run whatever the fit's error."""
-OTHER_MODES = 3
+LEAST_SHARE = 0.2
+"""However small a mode's part in the probability, its β is wanted to the tolerance over this."""
+OTHER_RUNS = 2
 HORIZON = 8.0
 """The radius that is probed before the fit is said to have no root."""
 
@@ -53,17 +56,20 @@ class Settling:
     def __init__(self, surrogate: Surrogate, model: Model) -> None:
         self.surrogate, self.model = surrogate, model
         self.trials = [self._trial(u, outputs) for u, outputs in surrogate.checked(model)]
+        self.nearest: Found | None = None
         self.made = 0
+        self.sought = 0
+        self.other_runs = 0
         self.hints: list[Floats] = []
         self.history: list[Step] = []
         self.rng = np.random.default_rng(model.runner.context.seed)
 
     def settle(self) -> Settled:
         self.surrogate.cover(self.model)
-        rounds = 10 + 2 * len(self.surrogate.moving(self.model))
-        if rounds == 10:
+        moving = len(self.surrogate.moving(self.model))
+        if not moving:
             raise FitRejected("no variable changes the deck or the limit state")
-        for _ in range(rounds):
+        for _ in range(12 + 3 * moving):
             outcome = self._round()
             if isinstance(outcome, Settled):
                 return outcome
@@ -75,24 +81,29 @@ class Settling:
         fitted = Fitted(self.surrogate, self.model)
         roots = component_roots(fitted)
         found = search(fitted, roots, self.hints)
+        self.nearest = found.nearest
         if found.nearest is None:
             return self._seek(fitted, roots, found)
         self.history.append(Step(len(self.surrogate.outputs), found.nearest.beta, float("nan")))
-        if self._confirming(found.nearest, whole=True) is None:
+        if not self.surrogate.checks and not self.made:
             return found.nearest.u
+        if self.surrogate.probes < PROBES:
+            return self._probe(fitted, found.nearest.u)
         doubt, found = self._scanned(fitted, roots, found)
         assert found.nearest is not None
-        trial = self._confirming(found.nearest, whole=True)
-        if trial is None:
-            return found.nearest.u
-        if (other := self._unconfirmed_mode(fitted, found)) is not None:
-            return other.u
         if doubt.ratio > 1:
             return doubt.u
-        if not self.surrogate.probed:
-            self.surrogate.probed = True
-            return doubt.probe
+        if (other := self._other_mode(fitted, found)) is not None:
+            self.other_runs += 1
+            return other.u
+        if (trial := self._confirming(found.nearest, whole=True)) is None:
+            return found.nearest.u
+        self.history[-1] = Step(len(self.surrogate.outputs), found.nearest.beta, min(trial.margins.values()))
         return Settled(fitted, roots, found.nearest, found.modes, trial, doubt, tuple(self.history))
+
+    def _probe(self, fitted: Fitted, centre: Floats) -> Floats:
+        self.surrogate.probes += 1
+        return probe(fitted, centre, self.rng)
 
     def _scanned(self, fitted: Fitted, roots: list[Roots], found: Search) -> tuple[Doubt, Search]:
         """Scans the sphere, and searches again from any crossing that the components had missed."""
@@ -112,15 +123,27 @@ class Settling:
         return doubt, found
 
     def _seek(self, fitted: Fitted, roots: list[Roots], found: Search) -> Floats:
-        if self.made >= 3:
-            raise FitRejected(f"the fit has no point with g = 0, and {self.made} checks found none")
-        return scan(fitted, roots, found, HORIZON * (self.made + 1) / 3, self.rng).probe
+        """With no root in sight, tests the fit farther and farther out."""
+        self.sought += 1
+        doubt = scan(fitted, roots, found, HORIZON * min(self.sought / 2, 1.0), self.rng)
+        if doubt.crossings and self.sought <= 4:
+            self.hints += doubt.crossings
+            return doubt.crossings[0]
+        if self.sought <= 2:
+            return self._probe(fitted, doubt.u)
+        if doubt.ratio > 1:
+            return doubt.u
+        side = "safe" if fitted.g(fitted.origin)[0] > 0 else "failed"
+        raise NoAnswerError(
+            f"no point with g = 0 was found: the fit to {len(self.surrogate.outputs)} runs is {side} everywhere "
+            f"it was searched, and the solver agrees out to {HORIZON:g} standard deviations"
+        )
 
     def _confirming(self, found: Found, whole: bool = False) -> Trial | None:
-        """A run beside this point whose own margin is what the plane through the point predicts: about zero."""
+        """A run beside this point at which the solver's own margin is about zero."""
         for trial in reversed(self.trials):
             g = min(trial.margins.values()) if whole else trial.margins[found.mode]
-            if length(trial.u - found.u) <= NEAR and abs(g) <= tolerance(found.beta) * found.slope / 2:
+            if length(trial.u - found.u) <= NEAR and abs(g) <= tolerance(found.beta) * found.slope / 4:
                 return trial
             if length(trial.u - found.u) <= 1e-3:  # at a jump g has no zero, and the fit is exact here
                 return trial if self._fit_agrees(trial, found) else None
@@ -132,21 +155,26 @@ class Settling:
             raise FitRejected("the fit does not give the solver's margin even where the solver was run")
         return True
 
-    def _unconfirmed_mode(self, fitted: Fitted, found: Search) -> Found | None:
+    def _other_mode(self, fitted: Fitted, found: Search) -> Found | None:
+        """The mode, other than the nearest, that most needs a run: for its share of pf, or its own β."""
         first = found.modes[0].beta
-        for mode in found.modes[: OTHER_MODES + 1]:
-            if mode.beta > max(first, 0.0) + BEYOND or self._confirming(mode) is not None:
-                continue
-            weighty = mode is not found.nearest and log_ndtr(-mode.beta) - log_ndtr(-first) > np.log(SHARE)
-            if beta_error(fitted, mode) > (0.5 if weighty else 3) * tolerance(mode.beta):
-                return mode
-        return None
+
+        def need(mode: Found) -> float:
+            share = np.exp(log_ndtr(-mode.beta) - log_ndtr(-first))
+            return max(share, LEAST_SHARE) * beta_error(fitted, mode) / tolerance(mode.beta)
+
+        listed = [
+            each for each in found.modes if each is not found.nearest and each.beta < max(first, 0) + BEYOND
+        ]
+        worst = max((each for each in listed if self._confirming(each) is None), key=need, default=None)
+        return worst if worst and need(worst) > 1 and self.other_runs < OTHER_RUNS else None
 
     def _run(self, u: Floats) -> None:
+        at_design_point = self.nearest is not None and u is self.nearest.u
         u = within_stride(self.surrogate, u)
         self.trials.append(self._trial(u, *self.surrogate.check(self.model, u[None])))
         self.made += 1
-        if self.history:
+        if self.history and at_design_point:
             self.history[-1] = replace(self.history[-1], g=min(self.trials[-1].margins.values()))
 
     def _trial(self, u: Floats, outputs: Outputs) -> Trial:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from containrel.adaptive.fit import Fit, Runs, best_fit, miss
-from containrel.arrays import Floats
+from containrel.arrays import Floats, side_by_side
 from containrel.errors import DivergenceError
 from containrel.model import Model
 from containrel.model.reading import Outputs, Sample
@@ -30,12 +30,12 @@ class Surrogate:
         self.outputs: list[Outputs] = []
         self.checks: list[int] = []
         """The runs that the fit was asked to predict before they were made."""
-        self.probed = False
-        """Whether one of them was made away from every design point."""
+        self.probes = 0
+        """How many of them were made away from any design point."""
         self._tried: list[tuple[Floats, Floats, Outputs]] = []
         self._rows: list[Floats] = []
         self._fits: dict[str, Fit] = {}
-        self._surprise: dict[str, Floats] = {}
+        self._misses: dict[str, list[Floats]] = {name: [] for name in self.responses}
         self._inputs = deck.inputs
         around = self._table(model, _stencil(model.dim))
         if np.count_nonzero(np.ptp(around, axis=0)) > np.count_nonzero(model.in_deck):
@@ -80,9 +80,8 @@ class Surrogate:
             spread = self._spread(np.array(self._rows))
             columns = spread > 0
             if np.linalg.norm((self._rows - row)[:, columns] / spread[columns], axis=1).min() > NEW:
-                self._surprise = {
-                    name: self._miss(name, row[None, columns], outputs) for name in self.responses
-                }
+                for name, misses in self._misses.items():
+                    misses.append(self._miss(name, row[None, columns], outputs))
                 self.checks.append(len(self._rows))
                 self._add(row, outputs)
         return found
@@ -108,9 +107,16 @@ class Surrogate:
             )
         return self._fits[name]
 
-    def amplitude(self, name: str) -> Floats:
-        """The scale of the error in each row. The last check counts too: the form was not chosen on it."""
-        return np.maximum(self.fit(name).amplitude(), self._surprise.get(name, 0.0))
+    def errors(self, name: str) -> Floats:
+        """Fields whose squares sum to the variance of the fit's error, for a deviation of 1.
+
+        Half comes from the checks left out in turn. Half comes from the misses as they were made,
+        when they had no say in the form of the fit; less the first, before any form was chosen.
+        """
+        if not self.checks:
+            return np.zeros_like(self.fit(name).runs.values[:1])
+        foreseen = np.array(self._misses[name][1:] or self._misses[name])
+        return np.concatenate([self.fit(name).misses(), foreseen / np.sqrt(len(foreseen))]) / np.sqrt(2)
 
     def reading(self) -> Callable[[Mapping[str, Floats], int], Floats]:
         """A function from a case's values, at `count` points, to the inputs of today's fits."""
@@ -118,7 +124,7 @@ class Surrogate:
 
         def read(values: Mapping[str, Floats], count: int) -> Floats:
             arrays = list(inputs(values).values())
-            return _side_by_side([arrays[j] for j in columns], count)
+            return side_by_side([arrays[j] for j in columns], count)
 
         return read
 
@@ -128,6 +134,8 @@ class Surrogate:
         return miss(predicted, outputs.samples[name].values) / fit.deviation(inputs)
 
     def _solve(self, model: Model, u: Floats) -> list[Outputs]:
+        if not np.isfinite(self._table(model, u)).all():
+            raise FitRejected("a value that the deck needs is undefined at a point that the fit needs")
         try:
             found = model.outputs(model.transform.to_physical(u))
         except DivergenceError:
@@ -147,7 +155,7 @@ class Surrogate:
 
     def _table(self, model: Model, u: Floats) -> Floats:
         values = model.case.values(model.transform.to_physical(u))
-        return _side_by_side(list(self._inputs(values).values()), len(u))
+        return side_by_side(list(self._inputs(values).values()), len(u))
 
     def _spread(self, rows: Floats) -> Floats:
         """A standard deviation of each input; zero if it is the same in all rows."""
@@ -158,13 +166,6 @@ class Surrogate:
 
 def _stencil(dim: int) -> Floats:
     return np.vstack([np.zeros(dim), np.eye(dim)])
-
-
-def _side_by_side(arrays: list[Floats], count: int) -> Floats:
-    table = np.empty((count, len(arrays)))
-    for j, array in enumerate(arrays):
-        table[:, j] = array
-    return table
 
 
 def _distance_to_span(vector: Floats, rows: Floats) -> float:

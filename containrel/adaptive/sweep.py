@@ -32,7 +32,9 @@ SPREADING_RUNS = 10
 PASSES = 5
 WATCHED = 40
 """Liners whose error is followed from one of those runs to the next."""
-ROW_TOLERANCE = 2.0
+HOPELESS = -5.0
+"""No run is spent on a liner whose β is below this."""
+ROW_TOLERANCE = 1.5
 """A row may be off by so many times what a single liner may."""
 
 

@@ -26,7 +26,8 @@ class Track:
     data: Floats
     """(runs, points, components)"""
     xyz: Floats
-    amplitude: Floats
+    errors: Floats
+    """(ways, points, components): how each tensor may be wrong, for a deviation of 1."""
 
     def __len__(self) -> int:
         return len(self.xyz)
@@ -38,13 +39,12 @@ class Track:
             points=self.points[chosen],
             data=data,
             xyz=self.xyz[chosen],
-            amplitude=self.amplitude[chosen],
+            errors=self.errors[:, chosen],
         )
 
     def at_all(self, inputs: Floats) -> Floats:
         """The measure at every point, for each row of inputs: (rows, points). `absmax` gives its size."""
-        tensors = self.fit.weights(inputs) @ self.data.reshape(len(self.data), -1)
-        return self._measured(tensors.reshape(len(inputs), len(self), -1), self.xyz)
+        return self._measured(self._tensors(inputs), self.xyz)
 
     def at_each(self, inputs: Floats, count: int) -> Floats:
         """The measure at each point for `count` rows of inputs of its own: (points, count)."""
@@ -55,13 +55,21 @@ class Track:
         return np.concatenate([reduce(self.reduction, self.at_all(part)) for part in self.chunks(inputs)])
 
     def bracketed(self, inputs: Floats, errors: float) -> Floats:
-        """The response with every point lowered by so many standard errors, as fitted, and raised: (3, rows)."""
+        """The response with every point lowered by so many standard errors, as fitted, and raised."""
         parts = []
         reduction = "max" if self.reduction == "absmax" else self.reduction
         for part in self.chunks(inputs):
-            values = self.at_all(part)
-            error = errors * self.fit.deviation(part)[:, None] * self.amplitude
-            parts.append([reduce(reduction, each) for each in (values - error, values, values + error)])
+            tensors, size = self._tensors(part), errors * self.fit.deviation(part)[:, None, None]
+            values = self._measured(tensors, self.xyz)
+            below, above = np.zeros_like(values), np.zeros_like(values)
+            for way in self.errors:
+                one, other = (
+                    self._measured(tensors + sign * size * way, self.xyz) - values for sign in (1, -1)
+                )
+                below += np.minimum(np.minimum(one, other), 0.0) ** 2
+                above += np.maximum(np.maximum(one, other), 0.0) ** 2
+            ends = (values - np.sqrt(below), values, values + np.sqrt(above))
+            parts.append([reduce(reduction, each) for each in ends])
         return np.hstack(parts)
 
     def chunks(self, inputs: Floats) -> list[Floats]:
@@ -88,10 +96,12 @@ class Track:
             slopes = np.concatenate([slopes, -slopes])
         owners = np.tile(np.arange(len(self)), len(slopes))
         data = np.einsum("rpc,fpc->rfp", self.data, slopes).reshape(len(self.data), -1, 1)
-        linear = Track(
-            self.fit, None, "max", self.points[owners], data, self.xyz[owners], self.amplitude[owners]
-        )
+        linear = Track(self.fit, None, "max", self.points[owners], data, self.xyz[owners], data[:0])
         return linear, owners
+
+    def _tensors(self, inputs: Floats) -> Floats:
+        flat = self.fit.weights(inputs) @ self.data.reshape(len(self.data), -1)
+        return flat.reshape(len(inputs), len(self), -1)
 
     def _slope(self, tensors: Floats) -> Floats:
         step = 1e-6 * max(np.abs(self.data).max(), 1e-300)
@@ -102,3 +112,12 @@ class Track:
     def _measured(self, tensors: Floats, xyz: Floats) -> Floats:
         values = measured(self.measure, tensors, xyz)
         return np.abs(values) if self.reduction == "absmax" else values
+
+
+def chief_errors(errors: Floats, ways: int = 2) -> Floats:
+    """At each point, the principal components of these error fields.
+
+    An error is kept as a tensor, since one in a stress that does not govern moves no margin.
+    """
+    variances, vectors = np.linalg.eigh(np.einsum("kpi,kpj->pij", errors, errors))
+    return (np.sqrt(np.maximum(variances[:, None, -ways:], 0.0)) * vectors[..., -ways:]).transpose(2, 0, 1)

@@ -41,6 +41,12 @@ def linearised(margins: Callable[[Floats], Floats], u: Floats, axes: Floats) -> 
         return g[:, 0], (g[:, 1:] - g[:, :1]) / STEP @ axes
 
 
+def damped(damping: Floats, step: Floats, before: Floats) -> Floats:
+    """The share of a step to take: halved when the search turns back on itself, and slowly restored."""
+    turned = (step * before).sum(axis=-1) < -0.4 * (before**2).sum(axis=-1)
+    return np.where(turned, damping / 2, np.minimum(1.2 * damping, 1.0))
+
+
 def solve_all(margins: Margins, starts: Floats, axes: Floats) -> Bundle:
     u, gradient, on_surface = starts.copy(), np.zeros_like(starts), np.zeros(len(starts), dtype=bool)
     damping, before = np.ones(len(u)), np.zeros_like(u)
@@ -53,8 +59,7 @@ def solve_all(margins: Margins, starts: Floats, axes: Floats) -> Bundle:
                 step = (((slope * u[rows]).sum(axis=1) - g) / norm**2)[:, None] * slope - u[rows]
                 size = np.linalg.norm(step, axis=1)
                 on_surface[rows] = np.abs(g) < TOLERANCE * norm
-                turned = (step * before[rows]).sum(axis=1) < -0.4 * (before[rows] ** 2).sum(axis=1)
-                damping[rows] = np.where(turned, damping[rows] / 2, np.minimum(1.2 * damping[rows], 1.0))
+                damping[rows] = damped(damping[rows], step, before[rows])
                 share = np.where(size < TOLERANCE, 1.0, np.minimum(damping[rows], LONGEST / size))
             u[rows] += np.nan_to_num(share[:, None] * step)
             gradient[rows], before[rows] = slope, step

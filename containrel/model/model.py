@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from containrel.arrays import Bools, Floats
+from containrel.arrays import Bools, Floats, side_by_side
 from containrel.case import Case, with_constants
 from containrel.case.case import FieldResponse, LinerSpec
 from containrel.model.deck import Deck, deck_of
@@ -133,26 +133,30 @@ class Model:
         values = self.case.values(x)
         if self.deck is None:
             return values
-        columns = [np.broadcast_to(each, len(x)) for each in self.deck.inputs(values).values()]
-        keys = [tuple(row) for row in np.column_stack([np.zeros(len(x)), *columns]).tolist()]
-        new = {key: i for i, key in enumerate(keys) if key not in self._known}
+        inputs = self._deck_inputs(values, len(x))
+        keys = [tuple(row) for row in inputs.tolist()]
+        defined = np.isfinite(inputs).all(axis=1)
+        new = {key: i for i, key in enumerate(keys) if defined[i] and key not in self._known}
         found = self.run(x[list(new.values())], lambda run: self.reader.values(read_outputs(self.case, run)))
         self._known.update(zip(new, found, strict=True))
-        return values | self._columns([self._known[key] for key in keys])
+        return values | self._columns([self._known.get(key, {}) for key in keys])
 
     def margins(self, values: Mapping[str, Floats], count: int) -> dict[str, Floats]:
-        """Each mode's margin. A run that diverged, and so has no responses, has failed."""
+        """Each mode's margin: −∞ where the solver diverged, NaN where no deck could be written."""
         margins = {name: np.broadcast_to(mode(values), count) for name, mode in self.case.modes.items()}
-        for name, mode in self.case.modes.items():
-            for response in mode.names & set(self.case.responses):
-                margins[name] = np.where(np.isnan(values[response]), -np.inf, margins[name])
-        return margins
+        if not self.case.responses or not (unread := np.isnan(values[next(iter(self.case.responses))])).any():
+            return margins
+        verdict = np.where(np.isfinite(self._deck_inputs(values, count)).all(axis=1), -np.inf, np.nan)
+        return {name: np.where(unread, verdict, margin) for name, margin in margins.items()}
 
     def evaluate(self, u: Floats) -> dict[str, Floats]:
         return self.margins(self.values(u), len(u))
 
     def limit_state(self, u: Floats) -> Floats:
         return least(self.evaluate(u).values())
+
+    def _deck_inputs(self, values: Mapping[str, Floats], count: int) -> Floats:
+        return side_by_side(list(self.deck.inputs(values).values()) if self.deck else [], count)
 
     def _job(self, x: Floats) -> Job:
         assert self.deck is not None and self.case.model is not None

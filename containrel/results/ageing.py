@@ -25,5 +25,5 @@ class AgeingResult(Result):
     years: tuple[Age, ...] = ()
     target_beta: float | None = None
     service_life: float | None = None
-    """The year in which β falls to the target: 0 if it starts below, None if that is outside the years studied."""
+    """When β falls to the target: 0 if it starts below, None if not within the years studied."""
     verdict: str = ""

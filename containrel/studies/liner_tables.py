@@ -123,7 +123,7 @@ def _checks(adaptive: Adaptive, swept: Swept) -> tuple[str, ...]:
     errors = [each.error for each in swept.ratings if each.trusted]
     checks = [
         f"One fit to {len(adaptive.surrogate.outputs)} runs serves all {len(swept.ratings)} liners. "
-        f"Its estimated error in β is at most {max(errors, default=np.nan):.3f} in the rows that are not marked."
+        f"Outside marked rows its estimated error in β is at most {max(errors, default=np.nan):.3f}."
     ]
     chosen = {"best rectangle": swept.best, "fitted outline": swept.fitted}
     named = {rating.liner: name for name, rating in chosen.items() if rating}
@@ -181,6 +181,7 @@ def _why_none(result: SweepResult, target: float, local_beta: Floats | None) -> 
             share = np.count_nonzero(local_beta < target) / np.count_nonzero(~np.isnan(local_beta))
             return (
                 f"No liner will do: the plain wall itself falls short of β = {target:g}. Taken alone, "
-                f"{100 * share:.0f} % of the surface's nodes do, and {most}. Strengthen the wall or lower the target."
+                f"{100 * share:.0f} % of the surface's nodes do, and {most}. "
+                "Strengthen the wall or lower the target."
             )
     return f"No liner in the sweep reaches β = {target:g}: {most}. Try larger ones with --s0 and --z0."

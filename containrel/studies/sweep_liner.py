@@ -34,7 +34,7 @@ def sweep_liner(
     z0: Sequence[float] | None = None,
     target_beta: float = TARGET_BETA,
 ) -> SweepResult:
-    """β for every rectangle (s0, z0), the smallest whose `beta_system` meets the target, and a fitted outline."""
+    """β for every rectangle, the smallest whose `beta_system` meets the target, and a fitted outline."""
     widths, heights = _checked("--s0", s0), _checked("--z0", z0)
     if case.liner is None:
         raise case.error(
