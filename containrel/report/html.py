@@ -53,7 +53,7 @@ def _write(path: Path, text: str) -> None:
 
 def _numbers_kept_whole(text: str) -> Markup:
     """A browser would break the line at the minus sign of 1.5e-04."""
-    return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="whole">\g<0></span>', escape(text)))
+    return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="whole">\g<0></span>', str(escape(text))))
 
 
 def _file_name(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from containrel.report.pages.parts import Table, known, table
+from containrel.report.plots.canvas import digits
 from containrel.report.text.layout import number
 from containrel.results import Result, to_json
 
@@ -17,8 +18,8 @@ def inputs(result: Result) -> list[Table]:
         (
             each.name,
             each.distribution,
-            number(each.mean),
-            number(each.std),
+            digits(each.mean),
+            digits(each.std),
             number(each.std / abs(each.mean), ".3g") if each.mean else "",
             each.unit,
             "epistemic" if each.epistemic else "",

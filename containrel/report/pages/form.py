@@ -3,6 +3,7 @@
 from containrel.report.pages.parts import Content, Plot, Table, index, known, plot, probability, table
 from containrel.report.pages.places import field_plots
 from containrel.report.plots import form as plots
+from containrel.report.plots.canvas import digits
 from containrel.report.text.layout import number
 from containrel.report.text.places import place
 from containrel.results.form import FormResult
@@ -74,8 +75,8 @@ def _design_point(result: FormResult) -> Table | None:
     rows = [
         (
             each.name,
-            number(each.mean),
-            number(point[each.name]),
+            digits(each.mean),
+            digits(point[each.name]),
             each.unit,
             number(100 * shares[each.name], ".1f") if each.name in shares else "",
         )
@@ -87,7 +88,13 @@ def _design_point(result: FormResult) -> Table | None:
 
 def _modes(result: FormResult) -> Table | None:
     rows = [
-        (str(rank), mode.name, index(mode.beta), probability(mode.pf), place(mode.location))
+        (
+            str(rank),
+            "" if mode.name == "limit_state" else mode.name,
+            index(mode.beta),
+            probability(mode.pf),
+            place(mode.location),
+        )
         for rank, mode in enumerate(result.modes, 1)
     ]
     return table("Modes of failure", (">No.", "Mode", ">β", ">Φ(−β)", "Where"), rows)

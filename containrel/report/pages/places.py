@@ -19,7 +19,7 @@ def field_plots(
     plots = []
     for name, picture in (pictures or {}).items():
         places = [(label, place) for label, place in marks if place and place.response == name]
-        if picture.liner is not None:
+        if picture.liner is not None and len(picture.liner.triangles):
             figure = developed(picture, {"liner": picture.liner.outline}, places)
             view = "on the developed surface"
         else:

@@ -83,6 +83,11 @@ def short(text: str, longest: int = _LONGEST_LABEL) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def digits(value: float, count: int = 5) -> str:
+    """To this many significant digits, with no exponent below ten million."""
+    return f"{float(f'{value:.{count}g}'):.{max(count, 7) if abs(value) < 1e7 else count}g}"
+
+
 def labelled(name: str, unit: str) -> str:
     return f"{short(name)} ({short(unit)})" if unit else short(name)
 

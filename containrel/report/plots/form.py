@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from containrel.report.plots.canvas import BLUE, GREY, INK, labelled, panels, short
+from containrel.report.plots.canvas import BLUE, GREY, INK, digits, labelled, panels, short
 from containrel.results import Input
 from containrel.results.form import Step
 
@@ -33,7 +33,7 @@ def design_point(variables: Sequence[Input], point: Mapping[str, float]) -> Figu
     reach = 1.1 * max(np.abs(shifts).max(), 1)
     axes.set(xlabel="Design point minus mean (standard deviations)", xlim=(-reach, reach))
     values = axes.secondary_yaxis("right")
-    values.set_ticks(rows, [f"{each.mean:.4g} → {point[each.name]:.4g}" for each in variables])
+    values.set_ticks(rows, [f"{digits(each.mean, 4)} → {digits(point[each.name], 4)}" for each in variables])
     values.tick_params(length=0)
     values.spines["right"].set_visible(False)
     return figure

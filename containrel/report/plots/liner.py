@@ -1,5 +1,6 @@
 """The surface under a liner, rolled out flat."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,13 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
-from containrel.arrays import Floats
+from containrel.arrays import Bools, Floats
 from containrel.report.plots.canvas import BLUE, GREY, INK, RED, WIDTH, legend, panels
 from containrel.report.plots.field import HALO, Marks, length_label, mark, value_label
 from containrel.results.fields import FieldPicture, LinerPicture
 
 _OUTLINES = ({"color": INK, "linestyle": "-"}, {"color": BLUE, "linestyle": (0, (3, 1.2))})
 _FARTHEST_BETA = 10.0
+_MOST_CONTOURS = 4
 
 
 def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Marks = ()) -> Figure:
@@ -25,9 +27,9 @@ def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Mark
     low, high = _window(picture, surface, outlines, marks)
     shape = (high[1] - low[1]) / (high[0] - low[0])
     figure, (axes,) = panels(float(np.clip((WIDTH - 1.8) * shape + 0.6, 2.6, 5.6)))
-    mesh = Triangulation(*surface.sz.T, surface.triangles)
-    _response(figure, axes, mesh, picture)
-    if picture.local_beta is not None:
+    if mesh := _where_known(surface, np.isfinite(picture.values)):
+        _response(figure, axes, mesh, picture)
+    if picture.local_beta is not None and (mesh := _where_known(surface, ~np.isnan(picture.local_beta))):
         _local_beta(axes, mesh, picture.local_beta)
     for (label, outline), look in zip(outlines.items(), _OUTLINES, strict=False):
         ring = np.vstack([outline, outline[:1]])
@@ -37,6 +39,11 @@ def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Mark
     axes.set(xlabel=length_label("Arc length s", picture), ylabel=length_label("Height z", picture))
     legend(figure, axes)
     return figure
+
+
+def _where_known(surface: LinerPicture, known: Bools) -> Triangulation | None:
+    triangles = surface.triangles[known[surface.triangles].all(axis=1)]
+    return Triangulation(*surface.sz.T, triangles) if len(triangles) else None
 
 
 def _window(
@@ -52,16 +59,17 @@ def _window(
         ]
     )
     if shown.size:
-        middle, reach = (shown.min() + shown.max()) / 2, max(0.75 * np.ptp(shown), 0.5 * (high[1] - low[1]))
-        if middle - reach < high[0] and middle + reach > low[0]:
-            low[0], high[0] = max(low[0], middle - reach), min(high[0], middle + reach)
+        first, last = np.clip([shown.min(), shown.max()], low[0], high[0])
+        width = min(max(1.4 * (last - first), 1.15 * (high[1] - low[1])), high[0] - low[0])
+        low[0] = np.clip((first + last - width) / 2, low[0], high[0] - width)
+        high[0] = low[0] + width
     return low, high
 
 
 def _response(figure: Figure, axes: Axes, mesh: Triangulation, picture: FieldPicture) -> None:
     """Tension is red and hatched; the scale leaves out the few extreme nodes, such as those of a rim."""
-    values = picture.values
-    low, high = np.quantile(values, (0.01, 0.99))
+    values = np.where(np.isfinite(picture.values), picture.values, picture.values[mesh.triangles[0, 0]])
+    low, high = np.quantile(values[np.unique(mesh.triangles)], (0.01, 0.99))
     levels = MaxNLocator(12).tick_values(low, high + 1e-3 * abs(high) + 1e-30)
     colours: dict[str, object] = {"cmap": "viridis"}
     if levels[0] < 0 < levels[-1]:
@@ -80,9 +88,9 @@ def _response(figure: Figure, axes: Axes, mesh: Triangulation, picture: FieldPic
 def _local_beta(axes: Axes, mesh: Triangulation, beta: Floats) -> None:
     bounded = np.clip(np.nan_to_num(beta, nan=np.inf), -_FARTHEST_BETA - 1, _FARTHEST_BETA + 1)
     low, high = max(bounded.min(), 0), min(bounded.max(), _FARTHEST_BETA)
-    levels = [level for level in MaxNLocator(4).tick_values(low, max(high, low + 1)) if low < level < high]
+    levels = range(math.floor(low) + 1, math.ceil(high))[:_MOST_CONTOURS]
     if levels:
-        lines = axes.tricontour(mesh, bounded, levels, colors=INK, linewidths=0.7, linestyles="dotted")
+        lines = axes.tricontour(mesh, bounded, levels, colors=INK, linewidths=0.9, linestyles="dotted")
         for label in axes.clabel(lines, fmt="β = %g", fontsize=8):
             label.set_path_effects(HALO)
-        axes.plot([], [], ":", color=INK, linewidth=0.7, label="local β")
+        axes.plot([], [], ":", color=INK, linewidth=0.9, label="local β")
