@@ -70,10 +70,10 @@ def _unfitted(campaign: Campaign, name: str) -> str:
     if (sides > 0).all():
         return (
             f"{name} was reached in none of {runs} ramps, up to {farthest:.1f} standard deviations from the "
-            f"medians, so its probability is unknown and is counted as 0; extend the ramp beyond {ramps.top:g}"
+            f"medians, so its probability is unknown and counts as 0; extend the ramp beyond {ramps.top:g}"
         )
     if (sides == 0).sum() >= campaign.enough:
-        return f"{name} is reached at the same load in every ramp; check that the variables act, and shorten the increments"
+        return f"{name} is reached at the same load in every ramp; shorten the increments"
     fix = "extend the ramp" if sides.sum() >= 0 else "start the ramp lower, with shorter increments"
     return f"too few of {runs} ramps pass the load at which {name} is reached to fit it; {fix}"
 

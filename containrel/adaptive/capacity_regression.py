@@ -6,11 +6,12 @@ capacity, and between the variables' own values and their normal scores.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from containrel.arrays import Bools, Floats, Ints
 from containrel.model.crossing import Reached
@@ -127,13 +128,15 @@ def _likeliest(scales: Scales, points: Floats, y: Floats, error: Floats, rows: I
     relevance = np.maximum(slopes / max(slopes.max(), 1e-12), 0.2)
     parts = _parts(points, points, relevance)
 
-    def fitted(sizes: tuple[float, float], noise: float) -> Regression:
-        factor = cho_factor(_covariance(parts, sizes) + np.diag(noise**2 + error**2), check_finite=False)
-        weights = cho_solve(factor, y, check_finite=False)
-        evidence = -y @ weights / 2 - np.log(np.diag(factor[0])).sum()
-        return Regression(scales, points, relevance, sizes, centre, spread, weights, factor, evidence, rows)
-
-    fits = (fitted(sizes, noise) for sizes in product(QUADRATIC, LOCAL) for noise in NOISE)
+    fits = []
+    for sizes, noise in product(product(QUADRATIC, LOCAL), NOISE):
+        with suppress(LinAlgError):  # too little noise for points this far apart
+            factor = cho_factor(_covariance(parts, sizes) + np.diag(noise**2 + error**2), check_finite=False)
+            weights = cho_solve(factor, y, check_finite=False)
+            evidence = -y @ weights / 2 - np.log(np.diag(factor[0])).sum()
+            fits.append(
+                Regression(scales, points, relevance, sizes, centre, spread, weights, factor, evidence, rows)
+            )
     return max(fits, key=lambda each: each.evidence)
 
 

@@ -143,7 +143,9 @@ class Campaign:
 
     def _add(self, x: Floats) -> list[dict[str, Reached]]:
         found = self.ramps.capacities(x)
-        self.u = np.vstack([self.u, np.clip(self.model.transform.to_standard(x), -30, 30)])
+        transform = self.model.transform
+        z = np.array([each.to_normal(column) for each, column in zip(transform.marginals, x.T, strict=True)])
+        self.u = np.vstack([self.u, np.linalg.solve(transform.cholesky, z.clip(-30, 30)).T])
         self.reached += found
         self.runs += [history.key for history in self.ramps.histories(x)]
         return found

@@ -44,7 +44,7 @@ def read_state_table(path: Path) -> StateTable:
     if len(states) < 2:
         raise table.error(
             None,
-            f"the columns are {', '.join(table.names)}; give the load, then at least two states, mildest first",
+            f"it has numbers under {', '.join(table.names)}; give the load, then two states or more",
         )
     probabilities = _probabilities(table, states)
     extra = {name: table.values[:, i] for name, i in others.items()}

@@ -20,6 +20,8 @@ _SNIFFED = 50_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(%))")
 _UNIT_ALONE = re.compile(r"|-|%|[(\[].*[)\]]|[kMG]?Pa|bar|psig?|[kM]?N")
+_COMMENT = re.compile(r"(?m)^[ \t]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*")
+"""Not a spreadsheet's error, such as #N/A or #DIV/0!, nor a cell too narrow for its number."""
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 
 Line = tuple[int, list[str]]
@@ -46,7 +48,7 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
-    text = _text(path)
+    text = _without_comments(_text(path))
     separator = max(SEPARATORS, key=lambda each: _merit(_lines(path, text[:_SNIFFED], each)))
     above, body = _split(_lines(path, text, separator))
     if not body:
@@ -58,7 +60,7 @@ def read_table(path: Path) -> Table:
     (header_line, header), units = _header(above)
     body = _data(body, header)
     _check_widths(path, header, body)
-    columns = [i for i in range(len(header)) if header[i] or _holds_data([_cell(c, i) for _, c in body])]
+    columns = [i for i in range(len(header)) if _holds_data(header[i], [_cell(c, i) for _, c in body])]
     named = [_name_and_unit(header[i] or f"column {i + 1}", _cell(units, i)) for i in columns]
     names = tuple(name for name, _ in named)
     values = _numbers(path, named, [(line, [_cell(cells, i) for i in columns]) for line, cells in body])
@@ -83,9 +85,21 @@ def _text(path: Path) -> str:
     return decode(data).rstrip("\x1a\0")
 
 
+def _without_comments(text: str) -> str:
+    """A comment that is followed by numbers, with no other line of names above them, is the header."""
+    bare = _COMMENT.sub("", text)
+    first = re.search(r"\S", bare)
+    if first is None or not re.match(r"[-+.\d]+[\s,;eE]", bare[first.start() :]):
+        return bare
+    row = bare.count("\n", 0, first.start()) - 1
+    lines = bare.split("\n")
+    if row >= 0 and re.match(r"\s*#\s*[^-+.\d\s]", comment := text.split("\n")[row]):
+        lines[row] = comment.lstrip("# \t")
+    return "\n".join(lines)
+
+
 def _lines(path: Path, text: str, separator: str) -> list[Line]:
     """The rows that hold something, each with its line and without the empty cells at its end."""
-    text = re.sub(r"(?m)^[ \t]*#.*", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows = []
     try:
@@ -148,10 +162,10 @@ def _check_widths(path: Path, header: list[str], body: list[Line]) -> None:
             )
 
 
-def _holds_data(cells: list[str]) -> bool:
-    """Whether a column with no name is more than a margin, or a count of the rows."""
+def _holds_data(name: str, cells: list[str]) -> bool:
+    """Whether a column is more than a margin, remarks, or an unnamed count of the rows."""
     counts = [[str(i + start) for i in range(len(cells))] for start in (0, 1)]
-    return any(cells) and cells not in counts
+    return any(map(is_number, cells)) and bool(name or cells not in counts)
 
 
 def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:

@@ -18,7 +18,8 @@ FARTHEST = 100.0
 class Curve:
     """`measure` gives ±∞ where only the sign is known, and NaN where nothing is.
 
-    It is asked only within `limits`. A load is found to the share `tolerance` of itself, in at most `tries` calls.
+    It is asked only within `limits`, and at most `tries` times for each load that is sought.
+    `tolerance` is the relative error allowed in that load.
     """
 
     def __init__(

@@ -99,8 +99,8 @@ class Ramps:
             raise NoAnswerError(
                 f"a run ended before {self.name} = {load:g}, unharmed; extend the deck's ramp"
             )
-        # A ramp that ends at the load itself has survived it.
-        least = [min(each.load + 1e-12 * each.side * self.top for each in row.values()) for row in rows]
+        slack = 1e-12 * (self.top - self.start)  # a ramp that ends at the load itself has survived it
+        least = [min(each.load + slack * each.side for each in row.values()) for row in rows]
         return np.array(least) - load
 
     def _reached(self, x: Floats, history: History) -> dict[str, Reached]:

@@ -123,7 +123,7 @@ def _with_demand(result: FragilityResult, demand: Demand, system: Curve, toleran
     if math.isnan(ccfp):
         return replace(result, demand=demand.label, warnings=("there is no curve to set against the demand",))
     low, high = system.span
-    note = f"{beyond / (ccfp or 1):.0%} of the CCFP rests on the curve's continuation beyond {low:.4g} to {high:.4g}"
+    note = f"{beyond / (ccfp or 1):.0%} of the CCFP is extrapolated from loads of {low:.4g} to {high:.4g}"
     return replace(
         result, ccfp=ccfp, demand=demand.label, warnings=(note,) if beyond > MUCH_EXTRAPOLATED * ccfp else ()
     )

@@ -61,7 +61,7 @@ def _of_figures(result: FragilityResult, levels: Levels, system: Curve) -> list[
     betas = np.array([level.beta_system for level in result.levels if level.beta_system is not None])
     if (np.diff(betas) > RISE * np.maximum(1, np.abs(betas[1:]) / 3)).any():
         notes.append(
-            f"the probability of failure does not rise steadily with {name}; each capacity is a first crossing"
+            f"failure does not grow steadily likelier with {name}; each capacity is a first crossing"
         )
     wanted = ["median", "p05", "p01", "central_capacity"]
     wanted += ["hclpf"] if any(level.pf_confidence for level in result.levels) else []
@@ -72,8 +72,8 @@ def _of_figures(result: FragilityResult, levels: Levels, system: Curve) -> list[
         notes.append(f"no {', '.join(missing)} was found{searched}; {fix}")
     if (result.lognormal_error or 0) > NOT_LOGNORMAL:
         notes.append(
-            f"the curve is not lognormal: the fit misses it by up to {result.lognormal_error:.2g} in β, so use the "
-            "levels themselves rather than the median and βC"
+            f"the curve is not lognormal: the fit misses it by up to {result.lognormal_error:.2g} in β, so "
+            "use the levels themselves rather than the median and βC"
         )
     return notes
 

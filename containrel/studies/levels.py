@@ -21,7 +21,7 @@ from containrel.studies.design_points import Searcher, fits_capacities
 
 NO_POINT = "found no point with g = 0"
 """How a search begins its warning when the margin keeps one sign."""
-FREE_STEP, COSTLY_STEP = 1e-6, 0.05
+FREE_STEP, COSTLY_STEP = 1e-4, 0.05
 ALIKE_BETA, ALIKE_COSINE = 3.5, 0.95
 BETWEEN = "One search was made, since wide ones at a lower and a higher load each found this mode alone."
 

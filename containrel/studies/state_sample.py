@@ -91,8 +91,8 @@ def _from_formula(model: Model, failure_share: float) -> StateSample:
         response = np.broadcast_to(model.at(**{load.name: level}).values(sample.u)[states.response], SAMPLES)
         if (undefined := sample.weights @ np.isnan(response)) > CHECKED:
             raise NoAnswerError(
-                f"{states.response} is undefined with probability {undefined:.2g} at {load.name} = {level:g}; "
-                "look for a root or a logarithm of a variable that can be negative"
+                f"{states.response} is undefined at {load.name} = {level:g}, with probability "
+                f"{undefined:.2g}; look for a root or a logarithm of a variable that can be negative"
             )
         return np.searchsorted(states.thresholds, response, side="right")
 

@@ -48,7 +48,11 @@ def test_a_black_box(cli, write, deck, margin):
           t: {{distribution: lognormal, median: 1, log_std: 0.06}}
           fy: {{distribution: lognormal, median: 20, log_std: 0.08}}
         constants: {{P: 1}}
-        model: {{solver: command, template: input.txt.j2, files: [solve.py], command: ['{sys.executable}', -S, solve.py]}}
+        model:
+          solver: command
+          template: input.txt.j2
+          files: [solve.py]
+          command: ['{sys.executable}', -S, solve.py]
         responses: {{stress: {{file: out.txt, regex: 'S = (.+)'}}}}
         limit_state: {margin}
         load: {{name: P, levels: [1.4, 1.7, 2.0, 2.3]}}

@@ -7,7 +7,7 @@ from containrel.results.risk import RiskResult
 def body(result: RiskResult) -> list[str]:
     if not result.designs:
         return []
-    hazard = f"{result.rate:g} events in a unit of time, for a lifetime of {result.lifetime:g}; load {result.magnitude}"
+    hazard = f"rate {result.rate:g}, over a lifetime of {result.lifetime:g}; load {result.magnitude}"
     totals = [
         [
             each.name,
