@@ -10,10 +10,11 @@ from containrel.arrays import Floats
 from containrel.methods.black_box import BlackBox
 from containrel.methods.design_point import length, that_matter
 from containrel.methods.estimate import Z95, Estimate, complement, final
+from containrel.methods.frugal import search_frugally
 from containrel.methods.importance import Mixture, Tally, importance, mixture_round
-from containrel.methods.probes import probe_directions, probe_radius, within_reason
+from containrel.methods.probes import probe_directions, within_reason
 from containrel.methods.search import search_widely
-from containrel.methods.surrogate import Surrogate
+from containrel.methods.surrogate import Surrogate, snapped
 
 POPULATION = 12_000
 EXPLORING_SHARE = 0.25
@@ -24,6 +25,10 @@ BATCH = 4
 APART = 0.4
 FIRST_RADII = (4.0, 6.0, 9.0)
 FARTHEST = 12.0
+SURROGATE_SHARE, SAMPLING_SHARE = 0.9, 0.3
+"""Of the target coefficient of variation."""
+OWN_QUANTILE = 3.2
+"""A surrogate's account of its own error has heavy tails: its 95 % is that of Student's t for three."""
 SURPRISE_MEMORY = 12
 """How many of the latest runs tell whether the surrogate's own error bars can be believed."""
 
@@ -45,7 +50,7 @@ class Assessment:
         if not np.isfinite(estimate.cov) or not (rare := estimate.rarer):
             return estimate
         cov = float(np.hypot(estimate.rarer_cov, self.error))
-        factor = np.exp(min(Z95 * cov, 700.0))
+        factor = np.exp(min(np.hypot(Z95 * estimate.rarer_cov, OWN_QUANTILE * self.error), 700.0))
         bounds = float(rare / factor), float(min(rare * factor, 1.0))
         low, high = bounds if estimate.survival is None else complement(*bounds)
         interval = min(low, estimate.interval[0]), max(high, estimate.interval[1])
@@ -55,17 +60,17 @@ class Assessment:
 def active(
     box: BlackBox, rng: np.random.Generator, target_cov: float, samples: int, most_runs: int
 ) -> Iterator[Estimate]:
-    """Running estimates. The error is shared between the surrogate and the sampling of it."""
-    _explore(box)
-    for assessment in refine(box, rng, 0.8 * target_cov, most_runs):
-        yield replace(assessment.widen(assessment.estimate), samples=min(samples, POPULATION))
-    left = np.sqrt(target_cov**2 - min(assessment.error, 0.8 * target_cov) ** 2)
+    """Running estimates, whose `samples` count runs; then the last, from samples of the surrogate."""
+    history = []
+    for assessment in refine(box, rng, SURROGATE_SHARE * target_cov, most_runs, _explore(box)):
+        yield (estimate := replace(assessment.widen(assessment.estimate), samples=len(box.runs)))
+        history.append(estimate.running)
+    mixture = mixture_round(assessment.centres)
     sampled = final(
-        importance(
-            assessment.surrogate.g, mixture_round(assessment.centres), rng, left / 2, samples, POPULATION
-        )
+        importance(assessment.surrogate.g, mixture, rng, SAMPLING_SHARE * target_cov, samples, POPULATION)
     )
-    yield assessment.widen(sampled)
+    estimate = assessment.widen(sampled)
+    yield replace(estimate, history=(*history[:-1], replace(estimate.running, samples=len(box.runs))))
 
 
 def refine(
@@ -75,7 +80,7 @@ def refine(
     limit, before = len(box.runs) + most_runs, None
     surprises: list[float] = []
     while True:
-        now = _assess(box, rng, starts if before is None else list(before.centres))
+        now = _assess(box, rng, [*starts, *(before.centres if before else ())])
         recent = np.minimum(surprises[-SURPRISE_MEMORY:], 4.0)
         now = replace(now, error=now.error * max(1.0, np.sqrt(np.mean(recent**2)) if surprises else 1.0))
         moved = abs(before.estimate.rarer / max(now.estimate.rarer, 1e-300) - 1) if before else np.inf
@@ -91,17 +96,22 @@ def refine(
         before = now
 
 
-def _explore(box: BlackBox) -> None:
-    """The first runs: a gradient at the origin, and a sphere wide enough to cut the surface."""
-    runs = box.runs
-    sign = np.sign(box.g(np.vstack([np.zeros(box.dim), runs.steps]))[0])
+def _explore(box: BlackBox) -> list[Floats]:
+    """The first runs: a gradient at the origin, and a sphere wide enough to cut the surface.
+
+    If the first sphere does not, a search leads the way, and its design point is returned.
+    """
+    runs, starts = box.runs, None
+    sign = 1 if box.g(np.vstack([np.zeros(box.dim), runs.steps]))[0] > 0 else -1
     for radius in FIRST_RADII:
-        probes = within_reason(runs, radius * probe_directions(runs), 0.0)
-        if (sign * box.g(probes) <= 0).any():
-            return
-        points = search_widely(Surrogate(box).g, box.dim, np.random.default_rng(0), searches=2, reach=radius)
-        if points and probe_radius(abs(points[0].beta), 2) <= radius:
-            return
+        if (sign * box.g(within_reason(runs, radius * probe_directions(runs), 0.0)) <= 0).any():
+            break
+        if starts is None:
+            found = search_frugally(box, np.zeros(box.dim))
+            starts = [found.point.u] if found else []
+        if starts and length(starts[0]) < radius:
+            break
+    return starts or []
 
 
 def _assess(box: BlackBox, rng: np.random.Generator, starts: Sequence[Floats]) -> Assessment:
@@ -137,7 +147,7 @@ def _centres(
         surrogate.g, box.dim, rng, pieces=pieces, starts=starts[:8], searches=3, reach=FARTHEST
     )
     near = [each.u for each in that_matter(points) if abs(each.beta) < FARTHEST]
-    return np.array(near or [np.zeros(box.dim)])
+    return snapped(np.array(near or [np.zeros(box.dim)]))
 
 
 def _exploring(centres: Floats) -> Mixture:

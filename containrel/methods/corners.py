@@ -51,8 +51,9 @@ def slide(
             return None
         target, holding, price = walk.target()
         if not walk.has_arrived(target):
-            walk.try_toward(target, price)
-        elif not walk.retake_distant(holding):
+            if not (walk.radius < walk.precision.near / 8 and walk.retake(holding)):
+                walk.try_toward(target, price)
+        elif not walk.retake(holding):
             smooth = all(not each.wall and _alike(each, holding[0]) for each in holding)
             error = abs(length(target) - length(walk.u))
             return h.design_point(walk.u, walk.value, history, smooth=smooth, error=error), holding
@@ -65,6 +66,8 @@ class _Walk:
         self.precision = precision
         self.radius = FIRST_RADIUS
         self.planes: list[Plane] = []
+        self.clean: list[Floats] = []
+        """The slopes that were measured clear of every other piece."""
         self.u, self.value = start, h.at(start)
         self.own = self._measure(start, self.value, 0.0)
         self._keep(self.own)
@@ -101,24 +104,36 @@ class _Walk:
         elif not self._cut_off(trial, value, there) and not self._wall_off(trial, value, there):
             self.radius = length(trial - self.u) / 2
 
-    def retake_distant(self, holding: list[Plane]) -> bool:
-        """Measures again, close by, each plane that holds the point from afar. False if there is none."""
-        distant = [each for each in holding if length(each.at - self.u) > self._reach(each)]
-        for old in distant:
-            others = [each for each in holding if not _alike(each, old)]
-            away = clear_of(others, old, self.h.dim)
-            self.planes = [each for each in self.planes if each is not old]
+    def retake(self, holding: list[Plane]) -> bool:
+        """Measures again each of these planes that was taken far away, or where it may mix two pieces.
+
+        The new one is taken close by, and clear of the other pieces. False if none needs it.
+        """
+        doubtful = [each for each in holding if self._is_doubtful(each, holding)]
+        for old in doubtful:
+            if old not in self.planes:
+                continue
+            away = clear_of([each for each in holding if not _alike(each, old)], old, self.h.dim)
+            self.planes.remove(old)
             if old.wall:
                 self._retake_wall(old, self.u + 2 * spacing(self.precision.tolerance) * away)
-            else:
-                u = (
-                    self.u
-                    + min(5 * self.precision.step, self.precision.near / 2 / max(length(away), 1)) * away
-                )
-                self._keep(self._below_centre(self._measure(u, self.h.at(u), old.steepness)))
-        if distant:
+                continue
+            size = min(self.precision.near / 8, self.precision.near / 2 / max(length(away), 1))
+            new = self._measure(self.u + size * away, self.h.at(self.u + size * away), old.steepness)
+            self.clean.append(new.slope)
+            self._keep(self._below_centre(new))
+        if doubtful:
             self.radius = max(self.radius, self.precision.near)
-        return bool(distant)
+        return bool(doubtful)
+
+    def _is_doubtful(self, plane: Plane, holding: list[Plane]) -> bool:
+        if length(plane.at - self.u) > self._reach(plane):
+            return True
+        if plane.wall or any(plane.slope is each for each in self.clean):
+            return False
+        reach = 2 * self.precision.step
+        others = [each for each in holding if not each.wall and not _alike(each, plane)]
+        return any(each(plane.at) + reach * each.steepness > plane.value for each in others)
 
     def _reach(self, plane: Plane) -> float:
         return self.precision.near + plane.wall * 4 * spacing(self.precision.tolerance)
@@ -136,7 +151,10 @@ class _Walk:
     def _below_centre(self, plane: Plane) -> Plane:
         """No plane may overstate the value found at the centre, as one of a concave piece would."""
         ceiling = max(self.value, 0.0)
-        return plane.through(self.u, ceiling) if not plane.wall and plane(self.u) > ceiling else plane
+        overstated = (
+            not plane.wall and plane(self.u) > ceiling + self.precision.tolerance / 2 * plane.steepness
+        )
+        return plane.through(self.u, ceiling) if overstated else plane
 
     def _keep(self, plane: Plane) -> None:
         """It takes the place of the older planes of its piece."""

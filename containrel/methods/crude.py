@@ -54,7 +54,7 @@ def latin_hypercubes(
 
 
 def _from_scatter(failures: Floats, sizes: Floats, undefined: int) -> Estimate:
-    """The exact binomial interval is never too narrow for a hypercube, and stands until the scatter is known."""
+    """The binomial interval is wide enough for a hypercube, and stands until the scatter is known."""
     total, failed = sizes.sum(), failures.sum()
     binomial = proportion(int(failed), int(total), undefined)
     if len(sizes) < FEWEST_CUBES or min(failed, total - failed) < FEWEST_HITS:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from containrel.arrays import Floats, LimitState
-from containrel.methods.black_box import BlackBox, Responses, resolution
+from containrel.methods.black_box import BlackBox, Responses
 from containrel.methods.corners import ROUNDED, slide
 from containrel.methods.design_point import FARTHEST, SAME_DIRECTION, DesignPoint, length, unit
 from containrel.methods.local_fit import fit_near
@@ -18,14 +18,10 @@ from containrel.methods.oriented import Oriented
 from containrel.methods.probes import short_of_absurd
 from containrel.methods.rays import generic
 from containrel.methods.search import polish, search_widely
-from containrel.methods.sqp import linearise
+from containrel.methods.sqp import linearise, slope_of
+from containrel.methods.stencil import STEP, take_gradient
 from containrel.results.form import Step
 
-STEP = np.e / 128
-"""Of differences, in standard deviations: far above six-digit rounding, and not a round number."""
-WIDEST_STEP = 0.6
-DIGITS_WANTED = 100
-"""A gradient is taken again with a wider step unless it moves the last digit by this many units."""
 TOLERANCE = 2e-3
 """Of β."""
 NEAR = 0.3
@@ -113,25 +109,13 @@ class _Search:
         return Found(point, lambda u: sign * scale * np.max([each.distance(u) for each in planes], axis=0))
 
     def _take_gradient(self) -> bool:
-        """Forward differences; backward where a run gives nothing; wider while rounding hides the slope."""
-        runs = self.box.runs
-        while np.isfinite(self.box.g(self.centre[None])[0]):
-            ahead = self.centre + self.step * runs.steps
-            lost = ~np.isfinite(runs(ahead)).all(axis=1)
-            ahead[lost] = self.centre - self.step * runs.steps[lost]
-            points = np.vstack([self.centre, ahead])
-            responses = runs(points)
-            if not np.isfinite(responses).all():
-                break
-            changes, digit = np.linalg.norm(responses - responses[0], axis=0), resolution(responses)
-            blurred = (changes < DIGITS_WANTED * digit)[(changes > 0) | (not changes.any())].any()
-            if not blurred or 5 * self.step > WIDEST_STEP or (self.rounds and not changes.any()):
-                self.noise = np.maximum(np.minimum(digit, changes / 10) / 3, 1e-5 * changes + 1e-150)
-                self.rounds = [*self.rounds[-2:], points]
-                self._note(self.centre)
-                return True
-            self.step *= 5 if changes.any() else 25
-        return False
+        stencil = take_gradient(self.box, self.centre, self.step, widen_flat=not self.rounds)
+        if stencil is None:
+            return False
+        self.step, self.noise = stencil.step, stencil.noise
+        self.rounds = [*self.rounds[-2:], stencil.points]
+        self._note(self.centre)
+        return True
 
     def _advance(self) -> Found | None:
         """Runs at the fit's design point until a gradient is worth its price. Moves the centre."""
@@ -186,7 +170,7 @@ class _Search:
     def _toward(self, target: DesignPoint | None, g: LimitState) -> tuple[Floats, float]:
         """The next point to run, and the fit's slope. With no design point in sight it lies downhill."""
         if target and length(target.u - self.centre) <= self.radius:
-            return target.u, slope_of(g, target.u) or _slope(g, self.centre)
+            return target.u, slope_of(g, target.u) or slope_of(g, self.centre)
         gradient = np.nan_to_num(linearise(g, self.centre + 1e-9, 1e-3)[1], posinf=0.0, neginf=0.0)
         if target:
             return self.centre + self.radius * unit(target.u - self.centre), length(gradient)
@@ -203,7 +187,7 @@ class _Search:
         return bool(then < 0.7 * now or price * (then - now) < shorter)
 
     def _confirm(self, fit: Responses, slope: float, base: Floats) -> Found | None:
-        """A fit that foretold a distant value may be exact: test it to the side before paying for a gradient."""
+        """A fit that foretold a distant value may be exact: a test to the side is cheaper than a gradient."""
         u, runs = self.centre, self.box.runs
         if not u.any():
             return None
@@ -265,8 +249,3 @@ class _Search:
         if not self.history or (step.beta, step.g) != (self.history[-1].beta, self.history[-1].g):
             self.history.append(step)
         return g
-
-
-def slope_of(g: LimitState, u: Floats) -> float:
-    slope = length(linearise(g, u, 1e-3)[1])
-    return slope if np.isfinite(slope) else 0.0

@@ -59,15 +59,19 @@ def search_widely(
     search_from(_piece_starts(pieces, dim, rng, found))
     search_from(_ray_starts(h, directions(dim, rays, rng), searches, min(reach, _reach(found)), found))
     search_from(_mirror_images(h, distinct(found), searches))
+    for _ in range(RESTARTS if found else 0):
+        nearest = min(abs(each.beta) for each in found)
+        search_from(_nearer(h, directions(dim, 4 * rays, rng), nearest))
+        if min(abs(each.beta) for each in found) == nearest:
+            break
     return distinct(found)
 
 
 def _polish(
     h: Oriented, start: Floats, leave_saddles: bool = True, nearest_on_ray: bool = True
 ) -> DesignPoint | None:
-    if h.at_origin == 0 and (gradient := linearise(h.g, np.zeros(h.dim))[1]).any():
-        if np.isfinite(gradient).all() and h.at(1e-6 * unit(gradient)) <= 0:
-            return DesignPoint(np.zeros(h.dim), 0.0, -unit(gradient), 0.0, history=(Step(1, 0.0, 0.0),))
+    if h.at_origin == 0 and (point := _at_origin(h)):
+        return point
     history: list[Step] = []
     best = _local_minimum(h, start, history)
     for _ in range(RESTARTS if best else 0):
@@ -80,6 +84,19 @@ def _polish(
             break
         best = point
     return best if best and abs(best.beta) <= FARTHEST else None
+
+
+def _at_origin(h: Oriented) -> DesignPoint | None:
+    """β = 0, if the surface passes through the origin and does not merely touch it."""
+    normal = unit(np.nan_to_num(linearise(h.g, np.zeros(h.dim))[1], posinf=0.0, neginf=0.0))
+    if not h.at(1e-6 * normal) <= 0:
+        ways = directions(h.dim, 64, np.random.default_rng(0))
+        normal = next(iter(ways[h(1e-6 * ways) <= 0]), None)
+    return (
+        None
+        if normal is None
+        else DesignPoint(np.zeros(h.dim), 0.0, -normal, 0.0, history=(Step(1, 0.0, 0.0),))
+    )
 
 
 def _local_minimum(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
@@ -158,6 +175,13 @@ def _mirror_images(h: Oriented, points: list[DesignPoint], most: int) -> Iterato
             images[-1][[i, j]] = u[[j, i]]
     twins = np.array(images)[h(1.02 * np.array(images)) <= 0]
     yield from twins[spread(twins, most, 0.95, np.array([each.u for each in points]))]
+
+
+def _nearer(h: Oriented, ways: Floats, beta: float) -> Floats:
+    """Points just inside the sphere of radius β that are on the far side, and so disprove it."""
+    points = (1 - 1e-3) * beta * ways
+    inside = points[h(points) <= 0]
+    return inside[spread(inside, 3, 0.95)]
 
 
 def _reach(found: list[DesignPoint]) -> float:

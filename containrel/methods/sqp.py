@@ -27,6 +27,12 @@ def linearise(h: LimitState, u: Floats, step: float = STEP) -> tuple[float, Floa
         return float(values[0]), (values[1 : u.size + 1] - values[u.size + 1 :]) / (2 * step)
 
 
+def slope_of(g: LimitState, u: Floats) -> float:
+    """The length of the gradient of a fit; zero if it has none."""
+    slope = length(linearise(g, u, 1e-3)[1])
+    return slope if np.isfinite(slope) else 0.0
+
+
 @np.errstate(all="ignore")
 def descend(h: Oriented, u: Floats, history: list[Step]) -> tuple[Floats, DesignPoint | None]:
     """The last point reached, and the design point if that is a stationary one."""

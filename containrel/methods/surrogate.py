@@ -7,6 +7,7 @@ from containrel.methods.black_box import BlackBox
 from containrel.methods.kriging import Kriging, Warp
 
 ROWS_AT_ONCE = 4096
+GRID = 1 / 16
 MOST_RUNS = 600
 """The latest runs that are fitted."""
 
@@ -57,7 +58,8 @@ class Surrogate:
         columns = []
         for process in self.processes:
             variances, shapes = np.linalg.eigh(process.joint(x))
-            errors = rng.standard_normal((count, len(u))) * np.sqrt(np.maximum(variances, 0.0)) @ shapes.T
+            root = shapes * np.sqrt(np.maximum(variances, 0.0)) @ shapes.T
+            errors = rng.standard_normal((count, len(u))) @ root
             columns.append((process.mean(x) + errors).ravel())
         margins = self.box.judge(np.tile(u, (count, 1)), self._responses(np.column_stack(columns)))
         return margins.reshape(count, len(u))
@@ -92,6 +94,11 @@ class Surrogate:
         if len(self.processes) > self.count:
             squares += (stds[:, -1] / means[:, -1]) ** 2
         return margins, np.nan_to_num(1 / np.sqrt(squares), nan=0.0, posinf=1e9)
+
+
+def snapped(u: Floats) -> Floats:
+    """A surrogate's last digits differ between processors; the runs that it asks for must not."""
+    return np.round(u / GRID) * GRID
 
 
 def _warps(r: Floats, on_surface: float, central: float) -> list[Warp]:

@@ -18,15 +18,16 @@ from containrel.methods.oriented import Oriented
 from containrel.methods.probes import probe_directions, probe_radius, within_reason
 from containrel.methods.rays import directions, spread
 from containrel.methods.search import search_widely
-from containrel.methods.surrogate import Surrogate
+from containrel.methods.surrogate import Surrogate, snapped
 from containrel.methods.vicinity import look_round
 
 BLIND_RADII = (4.0, 6.0, 9.0)
 """Of the probes, while no design point is known."""
-INSIDE = 0.008
+INSIDE = 0.006
 """A run on the far side that is this much nearer than β disproves it."""
 MATTERS = 1.5
 """A further mode is worth runs up to this far beyond the nearest."""
+SAME_PLACE = 1.5
 TRIED = 0.95
 """The cosine within which a direction has been searched."""
 FACING = 0.3
@@ -34,7 +35,11 @@ FACING = 0.3
 SURE = 3.0
 """In the surrogate's standard errors."""
 ROUNDS_OF_DOUBT = 5
+FITTED_VARIABLES = 24
+"""In more, a surrogate of so few runs knows no more than the gradients did."""
 MOST_SEARCHES = 14
+RUNS_A_VARIABLE = 120
+"""No search starts once about this many runs have been spent for each variable."""
 MOST_RAYS = 24
 PATIENCE = 3
 """How many searches from one batch of runs may lead to nothing new."""
@@ -67,9 +72,10 @@ class _Surveyor:
         self.probes = np.zeros((0, box.dim))
         self.tried: list[Floats] = []
         self.examined: list[Found] = []
-        self.lost: list[float] = []
-        """The distances of the far-side points from which a search reached nothing."""
+        self.lost: list[Floats] = []
+        """The far-side points from which a search reached nothing."""
         self.radius = 0.0
+        self.last_run = len(box.runs) + RUNS_A_VARIABLE * (len(box.runs.span) + 2)
         self.searches = self.fruitless = self.doubt_runs = 0
 
     @property
@@ -78,15 +84,17 @@ class _Surveyor:
 
     @property
     def may_search(self) -> bool:
-        return self.searches < MOST_SEARCHES
+        return self.searches < MOST_SEARCHES and len(self.box.runs) < self.last_run
 
     def run(self) -> Survey:
+        if self.beta < BLIND_RADII[0] + MATTERS:
+            self._settle()
         for radius in BLIND_RADII:
             if self.beta > radius + MATTERS and not self.lost:
                 self._probe(radius)
         if self.found and self.radius < (radius := probe_radius(self.beta, len(self.box.runs.span))):
             self._probe(radius)
-        for _ in range(ROUNDS_OF_DOUBT):
+        for _ in range(ROUNDS_OF_DOUBT if len(self.box.runs.span) <= FITTED_VARIABLES else 0):
             self._settle()
             if not self._consult_surrogate():
                 break
@@ -106,8 +114,8 @@ class _Surveyor:
     def _loose_end(self, nearest_far: float) -> str:
         if nearest_far < self.beta - INSIDE:
             return f"g changes sign within {nearest_far:.3f} of the origin, but no search converged there"
-        if self.lost and min(self.lost) < self.beta + 0.5:
-            return f"g also changes sign {min(self.lost):.2f} from the origin, where no search converged"
+        if (lost := min(map(length, self.lost), default=np.inf)) < self.beta + 0.5:
+            return f"g also changes sign {lost:.2f} from the origin, where no search converged"
         if not self.may_search:
             return f"{self.searches} searches did not exhaust the places where g changes sign"
         return ""
@@ -144,7 +152,7 @@ class _Surveyor:
             return np.linalg.norm(points, axis=1) * np.nan_to_num(origin / (origin - values), nan=0.5)
 
     def _explained(self, u: Floats, crossing: float) -> bool:
-        if any(unit(u) @ each > TRIED for each in self.tried):
+        if any(unit(u) @ unit(each) > TRIED for each in self.tried):
             return True
         facing = [each for each in self.found if unit(u) @ unit(each.point.u) > FACING]
         foretold = np.array([self.h.orient(each.g(u[None]))[0] for each in facing])
@@ -163,19 +171,18 @@ class _Surveyor:
 
     def _search(self, start: Floats) -> None:
         self.searches += 1
-        self.tried.append(unit(start))
-        before = self.beta
+        self.tried.append(start)
         found = search_frugally(self.box, start, self.found)
-        if found is None and self.h.at(start) <= 0:
-            self.lost.append(length(start))
+        beside = any(length(start - each.point.u) < SAME_PLACE for each in self.found)
+        if found is None and self.h.at(start) <= 0 and not beside:
+            self.lost.append(start)
         if found is None or any(found is each for each in self.found):
             self.fruitless += 1
             return
         twins = [each for each in self.found if each.point.alpha @ found.point.alpha > SAME_DIRECTION]
         others = [each for each in self.found if all(each is not twin for twin in twins)]
         self.found = sorted([*others, min([*twins, found], key=_distance)], key=_distance)
-        if self.beta < before - 0.5:
-            self.lost = [each for each in self.lost if each < self.beta + 0.5]
+        self.lost = [each for each in self.lost if length(each - found.point.u) > SAME_PLACE]
 
     def _nearest_far(self) -> Floats | None:
         points = self.box.runs.points
@@ -233,9 +240,18 @@ class _Surveyor:
 
         pieces = self.box.pieces_on(surrogate.responses)
         points = search_widely(g, self.box.dim, self.rng, pieces=pieces, searches=4, reach=reach)
-        places = np.array([each.u + 0.3 * unit(each.u) for each in points if abs(each.beta) < reach])
-        taken = np.array([*self.tried, *(each.point.u for each in self.found)])
-        return places[spread(places, 3, TRIED, taken)] if len(places) else np.zeros((0, self.box.dim))
+        places = [
+            each.u + min(0.3, abs(each.beta) / 2) * unit(each.u)
+            for each in points
+            if self._is_new(each.u, reach)
+        ]
+        return snapped(np.array(places[:3]).reshape(-1, self.box.dim))
+
+    def _is_new(self, u: Floats, reach: float) -> bool:
+        """Whether no search has started, nor any ended, in this direction and about as near."""
+        seen = [*self.tried, *(each.point.u for each in self.found)]
+        alike = [length(each) for each in seen if unit(each) @ unit(u) > TRIED]
+        return length(u) < min([reach, *(0.5 * each for each in alike)])
 
     def _doubtful(self, surrogate: Surrogate) -> Floats:
         """The points inside the sphere where the far side is likeliest, each in another direction."""

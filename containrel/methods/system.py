@@ -7,8 +7,9 @@ import numpy as np
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.estimate import Estimate, complement, final
-from containrel.methods.frugal import Found, slope_of
+from containrel.methods.frugal import Found
 from containrel.methods.importance import fitted_to, importance, importance_sampling, mixture_round
+from containrel.methods.sqp import slope_of
 from containrel.methods.subset import failed_points, subset
 
 TARGET_COV = 0.005

@@ -7,10 +7,11 @@ import numpy as np
 from containrel.arrays import Floats, LimitState
 from containrel.methods.black_box import BlackBox
 from containrel.methods.design_point import length, unit
-from containrel.methods.frugal import TOLERANCE, Found, slope_of
+from containrel.methods.frugal import TOLERANCE, Found
 from containrel.methods.quadratic import quadratic_near
 from containrel.methods.rays import generic
 from containrel.methods.search import polish
+from containrel.methods.sqp import slope_of
 
 SAMPLES = 3
 FLAT = 0.02

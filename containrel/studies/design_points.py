@@ -64,7 +64,7 @@ class Searcher:
         except FitRejected as rejection:
             self.adaptive = None
             self._rejection = (
-                f"the fit of the solver's fields was rejected, so the solver was searched directly: {rejection}",
+                f"the fit of the fields was rejected, so the solver was searched directly: {rejection}",
             )
             model.runner.say("The fit was rejected: searching the solver directly, which takes more runs.")
             return None

@@ -25,7 +25,8 @@ def search_formula(
         points = _widely(space, None, starts, rng)
     else:
         points = distinct(each for found in own.values() for each in found if _is_exposed(space, each))
-    searched = f"along {_rays(space) + 2 * space.dim} rays and by local searches from the origin, each smooth piece and the rays"
+    rays = _rays(space) + 2 * space.dim
+    searched = f"along {rays} rays, and locally from the origin, each smooth piece and the best rays"
     if not points:
         state = "g is nowhere positive" if fails else "g is nowhere zero or negative"
         return Findings(

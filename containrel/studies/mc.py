@@ -86,26 +86,17 @@ def _shortcomings(estimate: Estimate, sampling: Sampling, target_cov: float) -> 
     )
     if estimate.undefined:
         yield (
-            f"the limit state is undefined (NaN) at {estimate.undefined} of {estimate.samples} samples. They count "
-            "as failures in pf, and the interval allows for their being safe; look for a root or a logarithm of "
-            "a negative number"
+            f"the limit state is undefined (NaN) at {estimate.undefined} of {estimate.samples} samples. "
+            "They count as failures in pf, and the interval allows for their being safe; look for a root "
+            "or a logarithm of a negative number"
         )
     if estimate.pf == 0:
-        yield f"no failure in {estimate.samples} samples: all that is known is pf < {high:.3g}; raise {better}"
+        yield f"no failure in {estimate.samples} samples: only pf < {high:.3g} is known; raise {better}"
     elif not estimate.rarer or (estimate.pf == 1 and estimate.survival is None):
         yield f"every one of {estimate.samples} samples failed: all that is known is pf > {low:.6g}"
     elif estimate.cov > target_cov and sampling.trusted:
-        spent = (
-            "the runs allowed for the surrogate"
-            if sampling.on_surrogate
-            else f"the {estimate.samples} samples"
-        )
-        yield (
-            f"{spent} ran out at a coefficient of variation of {estimate.cov:.3g}, above the target of "
-            f"{target_cov:g}; "
-            + (
-                "--method importance samples the solver itself"
-                if sampling.on_surrogate
-                else f"raise {better}"
-            )
-        )
+        missed = f"at a coefficient of variation of {estimate.cov:.3g}, above the target of {target_cov:g}"
+        if sampling.on_surrogate and estimate.samples < sampling.samples:
+            yield f"the surrogate stopped {missed}; --method importance samples the solver itself"
+        else:
+            yield f"the samples ran out, after {estimate.samples}, {missed}; raise {better}"

@@ -1,4 +1,4 @@
-"""The five ways to sample a model, and what each is expected to cost."""
+"""The five ways to sample a model."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -16,6 +16,7 @@ from containrel.methods.importance import importance, mixture_round
 from containrel.methods.subset import subset
 from containrel.methods.system import guided
 from containrel.model import Model
+from containrel.studies.cost import Cost
 from containrel.studies.design_points import Searcher, fits_capacities
 from containrel.studies.formula_search import search_formula
 from containrel.studies.space import Space
@@ -24,7 +25,6 @@ METHODS = ("crude", "lhs", "importance", "subset", "active")
 FORMULA_BATCH = 2_000
 SOLVER_BATCH = 100
 """The fewest samples between two looks at the error. Neither depends on how many runs go at once."""
-LONG_SERIES = 200
 ACTIVE_RUNS = 160
 ACTIVE_RUNS_A_VARIABLE = 20
 DISAGREEMENT = 2.0
@@ -59,14 +59,17 @@ class Sampling:
         if self.method == "subset":
             return self._subset()
         sampler = crude if self.method == "crude" else latin_hypercubes
-        self._announce(None, f"{self.target_cov**-2:.0f} / pf")
-        return self._priced(
+        return self._cost.of_crude(
             sampler(self.space.g, self.space.dim, self.rng, self.target_cov, self.samples, self._batch)
         )
 
     @property
     def _batch(self) -> int:
         return SOLVER_BATCH if self.space.costly else FORMULA_BATCH
+
+    @property
+    def _cost(self) -> Cost:
+        return Cost(self.model.runner, self.samples if self.space.costly else 0, self.target_cov)
 
     def _importance(self) -> Iterable[Estimate]:
         centres = self._design_points()
@@ -76,7 +79,7 @@ class Sampling:
         )
         if not self.space.costly:
             return guided(self.space.g, centres, self.rng, self.target_cov, self.samples, self._batch)
-        self._announce((2 + 1.2 * float(np.linalg.norm(centres[0]))) / self.target_cov**2)
+        self._cost.of_importance(float(np.linalg.norm(centres[0])))
         return importance(
             self.space.g, mixture_round(centres), self.rng, self.target_cov, self.samples, self._batch
         )
@@ -100,17 +103,17 @@ class Sampling:
 
     def _subset(self) -> Iterator[Estimate]:
         space, pieces = self.space, (*self.space.modes.values(), *self.space.pieces())
-        self._announce(None, f"{25 / self.target_cov**2:.0f} for each factor of ten in 1 / pf")
+        self._cost.of_subset()
         for estimate in subset(
             lambda v: space.columns(v, pieces), space.dim, self.rng, self.target_cov, self.samples
         ):
             yield estimate
-        if not space.costly and (other := search_formula(space, (), self.rng).system):
-            if other.rarer_cov < 0.1 and other.interval[0] > DISAGREEMENT * estimate.interval[1]:
-                self.distrust(
-                    f"the levels have missed a mode: sampling round the design points gives pf = {other.pf:.3g}; "
-                    "use --method importance"
-                )
+        other = None if space.costly else search_formula(space, (), self.rng).system
+        if other and other.rarer_cov < 0.1 and other.interval[0] > DISAGREEMENT * estimate.interval[1]:
+            self.distrust(
+                f"the levels have missed a mode: sampling round the design points gives {other.pf:.3g}; "
+                "use --method importance"
+            )
 
     def _active(self) -> Iterator[Estimate]:
         self.on_surrogate = True
@@ -132,8 +135,8 @@ class Sampling:
         most = ACTIVE_RUNS + ACTIVE_RUNS_A_VARIABLE * len(box.runs.span)
         yield from active(box, self.rng, self.target_cov, self.samples, most)
         self.checks.append(
-            f"A surrogate of {len(box.runs)} runs was sampled. The interval includes its error, as it estimates "
-            "that itself; a mode that no run came near would be missed."
+            f"A surrogate of {len(box.runs)} runs was sampled. The interval includes its error, as it "
+            "estimates that itself; a mode that no run came near would be missed."
         )
 
     def _on_capacities(self) -> Iterator[Estimate]:
@@ -149,36 +152,3 @@ class Sampling:
             capacities.limit_state, mixture, self.rng, self.target_cov / 2, self.samples, FORMULA_BATCH
         ):
             yield shifted(each, (result.beta_error or 0.0))
-
-    def _priced(self, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
-        """Gives the cost again as soon as a few failures tell it."""
-        told = False
-        for estimate in estimates:
-            if not told and estimate.cov < 0.5:
-                told = True
-                self._announce(estimate.samples * (estimate.cov / self.target_cov) ** 2)
-            yield estimate
-
-    def _announce(self, needed: float | None, rule: str = "") -> None:
-        """Before a long series of runs: what it will cost, and what would cost less."""
-        runs = min(needed or self.samples, self.samples)
-        if not self.space.costly or runs < LONG_SERIES:
-            return
-        runner = self.model.runner
-        cost = f"about {runs:,.0f} solver runs" if needed else f"up to {runs:,.0f} solver runs (about {rule})"
-        time = (
-            f", or {_duration(runs * runner.seconds_per_run)} of solver time"
-            if runner.seconds_per_run
-            else ""
-        )
-        runner.say(
-            f"Expected cost: {cost}{time}. Cheaper: --method active, which takes tens of runs"
-            + ("." if self.method == "importance" else ", or --method importance.")
-        )
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.0f} seconds"

@@ -75,7 +75,7 @@ def search_solver_locally(space: Space, start: Floats, rng: np.random.Generator,
             f"the search ended at β = {found.point.beta:.3f}, but g changes sign {nearer_by:.3f} nearer the "
             "origin; leave out --local to search widely",
         )
-    only = "One search was made: other modes, nearer ones too, were not looked for, and pf_system covers this one."
+    only = "One search was made. No other mode, nearer or not, was looked for; pf_system covers this one."
     return Findings(
         points=(found.point,),
         modes=((space.governing(found.point.u), found.point),),
@@ -94,8 +94,8 @@ def divergences(space: Space, nearest: DesignPoint | None) -> tuple[str, ...]:
     if nearest is None or length(where) < abs(nearest.beta) - INSIDE:
         raise error
     return (
-        f"{len(space.diverged)} runs diverged, the nearest {length(where):.2f} standard deviations out, beyond "
-        "the design point; if divergence means failure, set model.on_divergence: failure",
+        f"{len(space.diverged)} runs diverged, the nearest {length(where):.2f} standard deviations out, "
+        "beyond the design point; if divergence means failure, set model.on_divergence: failure",
     )
 
 
@@ -148,7 +148,7 @@ def _system(box: BlackBox, found: list[Found], rng: np.random.Generator) -> tupl
 
 def _confirmation(point: DesignPoint) -> str:
     kind = "" if point.smooth else ", which lies on a corner or a jump of the surface,"
-    return f"At the design point{kind} the solver gives g = {point.g:.2g}; the error in β is about {point.error:.4f}."
+    return f"At the design point{kind} the solver gives g = {point.g:.2g}, or {point.error:.4f} in β."
 
 
 def _searched(surveyed: Survey) -> str:
@@ -168,9 +168,9 @@ def _left_out(space: Space, named: list[tuple[str, DesignPoint]], nearest: Desig
 def _failure(surveyed: Survey) -> str:
     if not surveyed.loose_end:
         return (
-            f"found no point with g = 0: g keeps its sign at all {surveyed.probes + surveyed.doubt_runs} points "
-            f"probed, out to {surveyed.radius:g} standard deviations; check the signs and units of the limit "
-            "state, and that the deck uses the variables"
+            f"found no point with g = 0: g keeps its sign at all {surveyed.probes + surveyed.doubt_runs} "
+            f"points probed, out to {surveyed.radius:g} standard deviations; check the signs and units of "
+            "the limit state, and that the deck uses the variables"
         )
     so_far = (
         f" (the nearest design point found has β = {surveyed.found[0].point.beta:.3f})"
@@ -178,9 +178,9 @@ def _failure(surveyed: Survey) -> str:
         else ""
     )
     return (
-        f"no design point can be trusted to be the nearest: {surveyed.loose_end}{so_far}. The response may be "
-        "noisy or discontinuous there; use `containrel mc --method subset`, or write the limit state's "
-        "min, max and conditions in the case instead of the solver"
+        f"no design point can be trusted to be the nearest: {surveyed.loose_end}{so_far}. The response "
+        "may be noisy or discontinuous there; use `containrel mc --method subset`, or write the limit "
+        "state's min, max and conditions in the case instead of the solver"
     )
 
 

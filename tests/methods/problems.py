@@ -1,6 +1,7 @@
 """The problems of tests/data/problems, as limit states and as cases."""
 
 import json
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -78,3 +79,41 @@ def _read(name):
 PUBLISHED = _read("published.json")
 MORE = _read("more.json")
 NAMED = {each.name: each for each in PUBLISHED + MORE}
+
+
+SCRIPT = """\
+import sys
+from math import *
+exec(open(sys.argv[1]).read())
+open("out.txt", "w").write("R = %.5e\\n" % (({limit_state}) + {offset!r}))
+"""
+
+
+def behind_a_command(problem, folder):
+    """Writes the problem as a script that prints six digits, and returns the path of its case."""
+    folder.mkdir(parents=True, exist_ok=True)
+    script = SCRIPT.format(limit_state=problem.limit_state, offset=problem.rounding_offset)
+    (folder / "solve.py").write_text(script)
+    (folder / "input.txt.j2").write_text(
+        "".join(f"{name} = {{{{ {name} }}}}\n" for name in problem.variables)
+    )
+    command = [sys.executable, "-S", "-E", "solve.py", "input.txt"]
+    case = problem.formula_case | {
+        "model": {"solver": "command", "template": "input.txt.j2", "files": ["solve.py"], "command": command},
+        "responses": {"printed": {"file": "out.txt", "regex": r"R\s*=\s*(\S+)"}},
+        "limit_state": f"printed - {problem.rounding_offset!r}",
+    }
+    (folder / "case.yaml").write_text(json.dumps(case))
+    return folder / "case.yaml"
+
+
+def normal_case(folder, limit_state, more=None, **laws):
+    """Writes a case of normal variables, each given as (mean, std): by default, standard u1 and u2."""
+    laws = laws or {"u1": (0, 1), "u2": (0, 1)}
+    variables = {
+        name: {"distribution": "normal", "mean": mean, "std": std} for name, (mean, std) in laws.items()
+    }
+    (folder / "case.yaml").write_text(
+        json.dumps({"variables": variables, "limit_state": limit_state} | (more or {}))
+    )
+    return folder / "case.yaml"

@@ -5,6 +5,7 @@ many variables). pf is the mean,
 over random rays, of the χ probability of their failing stretches.
 """
 
+# ruff: noqa: E501
 import json
 from pathlib import Path
 
