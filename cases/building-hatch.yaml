@@ -53,3 +53,13 @@ states:
   response: strain
   names: [serviceability, breakdown, collapse]
   thresholds: [0.0003, 0.002]
+
+expect:
+  - run: solve --set responses.strain.time=1 --set responses.strain.nodes=FREE_FIELD --set responses.strain.measure=hoop
+    source: >-
+      Equilibrium of a ring far from the opening, under prestress alone, at the means: 13.605 MN/m over the
+      stiffness of concrete, rebar and tendons, 57,913 MN/m
+    checks: {responses.strain: {value: -2.349e-4, rel: 0.02}}
+  - run: solve --set responses.strain.time=2
+    source: A regression value, from Code_Aster 18.1.8, for the rim at 1 MPa and the means. No paper gives it.
+    checks: {responses.strain: {value: 1.950e-3, rel: 0.03}}

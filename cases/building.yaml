@@ -41,7 +41,7 @@ limit_state:
 
 load:
   name: P
-  levels: {from: 0.8, to: 2.1, step: 0.05}
+  levels: {from: 0.4, to: 2.1, step: 0.05}
   design: 0.3796
   ramp: {time: [1, 3.2], value: [0, 2.2]}   # in this structure the pressure is the time less 1
 
@@ -49,3 +49,15 @@ states:
   response: strain
   names: [serviceability, breakdown, collapse]
   thresholds: [0.0003, 0.002]
+
+expect:
+  - run: solve --set responses.strain.time=1.8
+    source: >-
+      Equilibrium of an uncracked ring at 0.8 MPa and the means: the hoop force less the prestress, 2.395 MN/m,
+      over the stiffness of concrete, rebar and tendons, 57,913 MN/m
+    checks: {responses.strain: {value: 4.136e-5, rel: 0.03}}
+  - run: solve --set responses.strain.time=2.7
+    source: >-
+      Equilibrium of the steel alone at 1.7 MPa and the means: 20.395 MN/m over the stiffness of rebar and
+      tendons, 10,648 MN/m
+    checks: {responses.strain: {value: 1.915e-3, rel: 0.02}}

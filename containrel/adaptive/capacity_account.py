@@ -47,8 +47,8 @@ def summaries(campaign: Campaign) -> tuple[CapacityFit, ...]:
                 noise=fit.noise if fit else None,
                 spread=fit.spread if fit else None,
                 tail_checks=tuple(fit.checks) if fit else (),
-                solver=fit.solver if fit else None,
-                fitted=fit.left_out if fit else None,
+                solver=fit.capacity.solver if fit else None,
+                fitted=fit.capacity.left_out if fit else None,
             )
         )
     return tuple(found)

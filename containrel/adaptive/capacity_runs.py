@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats.qmc import LatinHypercube
 
+from containrel.adaptive.capacity_branches import Branches, fit_branches
 from containrel.adaptive.capacity_path import Path, trace
-from containrel.adaptive.capacity_regression import Regression, regress
 from containrel.arrays import Floats
 from containrel.model.crossing import Reached
 from containrel.model.ramp import Ramps
@@ -30,17 +30,14 @@ MOST_NOISE = 0.5
 class ModeFit:
     """One mode's capacity, as the runs so far give it."""
 
-    capacity: Regression
+    capacity: Branches
     path: Path
-    solver: Floats
-    left_out: Floats
-    """For the capacities in `solver`, which are those that were seen and not just bounded."""
     checks: list[TailCheck] = field(default_factory=list)
     agrees: bool = False
 
     @property
     def noise(self) -> float:
-        return float(np.sqrt(np.mean((self.solver - self.left_out) ** 2))) if len(self.solver) else 0.0
+        return self.capacity.noise
 
     @property
     def spread(self) -> float:
@@ -70,23 +67,22 @@ class Campaign:
         if len(self.fits) < len(self.model.case.modes):
             self._scatter(np.zeros(self.model.dim), 1.5 * SPREAD, max(first // 2, 1))
             self._refit()
-        for left in reversed(range(ROUNDS)):
-            unsure = [name for name, fit in self.fits.items() if not fit.agrees]
-            if not unsure:
-                break
-            self._check(unsure)
-            self._refit()
-            for name in unsure if left else ():
-                self._fill(name, count + 1)
+        unsure = list(self.model.case.modes)
+        for done in range(1, ROUNDS + 1):
+            self._check([name for name in unsure if name in self.fits])
+            # Each round asks less of the noise, since some of it is the solver's own.
+            unsure = [name for name in unsure if self._wants_runs(name, MOST_NOISE * done / ROUNDS)]
+            for name in unsure if done < ROUNDS else ():
+                self._fill(name, count + 2)
 
     def is_seen(self, name: str) -> bool:
         """Whether enough ramps reached this mode for its fit to rest on more than guesses."""
-        return name in self.fits and len(self.fits[name].solver) >= self.enough
+        return name in self.fits and len(self._seen(name)) >= self.enough
 
     def _check(self, names: list[str]) -> None:
-        plan = [
-            (name, beta, self.fits[name].path.point(beta)) for name in names for beta in self._targets(name)
-        ]
+        plan = [(name, *target) for name in names for target in self._targets(name)]
+        if not plan:
+            return
         u = np.array([point for *_, point in plan])
         x = self.model.transform.to_physical(u)
         found = self._add(x)
@@ -103,26 +99,46 @@ class Campaign:
             named = dict(zip(self.model.names, at.tolist(), strict=True))
             solver = None if reached.side else reached.load
             fit.checks.append(TailCheck(beta=beta, point=named, fitted=fitted, solver=solver))
+        self._refit()
 
-    def _targets(self, name: str) -> list[float]:
-        highest, lowest = (self.fits[name].path.beta(load) for load in self.span)
+    def _targets(self, name: str) -> list[tuple[float, Floats]]:
+        """Design points, each with its β: those of the fit, and in the lower tail those of each branch."""
+        fit = self.fits[name]
+        branches = fit.capacity.fits if len(fit.capacity.fits) > 1 else ()
+        paths = [trace(branch, self.model.dim, np.random.default_rng(0)) for branch in branches]
+        found = [(beta, fit.path.point(beta)) for beta in self._betas(fit.path)]
+        for beta, point in ((beta, path.point(beta)) for path in paths for beta in self._betas(path)[:1]):
+            if beta > 0 and all(np.linalg.norm(point - other) > 1 for _, other in found):
+                found.append((beta, point))
+        return found
+
+    def _betas(self, path: Path) -> list[float]:
+        highest, lowest = map(path.beta, self.span)
         if self.span[0] == self.span[1]:
             return [float(np.clip(highest, -FARTHEST_CHECK, FARTHEST_CHECK))]
         wanted = np.clip(np.clip(TAILS, lowest, highest), TAILS[-1], TAILS[0])
         return [float(beta) for i, beta in enumerate(wanted) if i == 0 or wanted[i - 1] - beta > 0.5]
 
+    def _seen(self, name: str) -> Floats:
+        return self.u[[not row[name].side for row in self.reached]]
+
+    def _wants_runs(self, name: str, most_noise: float) -> bool:
+        if (fit := self.fits.get(name)) is None:
+            return 0 < len(self._seen(name)) < 2 * self.enough
+        return not fit.agrees or (self.is_seen(name) and fit.noise > most_noise * fit.spread)
+
     def _fill(self, name: str, count: int) -> None:
-        """More runs for a fit that has not passed: where few ramps reached the mode, or all over."""
-        fit = self.fits.get(name)
-        if fit is None or (fit.agrees and fit.noise < MOST_NOISE / 2 * fit.spread):
-            return
-        if len(fit.solver) < 2 * self.enough:
-            ends = [fit.path.beta(self.span[1]) + 1, fit.path.beta(self.span[0]) - 1]
-            self._scatter(
-                fit.path.point(float(np.clip(np.clip(0, *ends), TAILS[-1], TAILS[0]))), 0.8, 2 * count
-            )
+        """More runs for a fit that has not passed: where few ramps reached the mode, or where it misses."""
+        fit, seen = self.fits.get(name), self._seen(name)
+        if fit is None or len(seen) < 2 * self.enough:
+            if len(seen) or fit is None:
+                centre = seen.mean(axis=0)
+            else:
+                centre = fit.path.point(self._betas(fit.path)[0])
+            self._scatter(centre, 0.8, 2 * count)
         else:
-            self._scatter(np.zeros(self.model.dim), SPREAD, count)
+            self._scatter(seen[np.abs(fit.capacity.left_out - fit.capacity.solver).argmax()], 1.0, count)
+            self._scatter(np.zeros(self.model.dim), SPREAD, count // 2)
         self._refit()
 
     def _scatter(self, centre: Floats, spread: float, count: int) -> None:
@@ -154,15 +170,10 @@ class Campaign:
         model, runs = self.model, np.unique(self.runs, return_inverse=True)[1]
         for name in model.case.modes:
             reached = [row[name] for row in self.reached]
-            capacity = regress(model.transform, model.used, self.u, reached)
+            capacity = fit_branches(model.transform, model.used, self.u, reached, runs)
             if capacity is None:
                 continue
-            loads, seen = (
-                np.array([each.load for each in reached]),
-                np.array([not each.side for each in reached]),
-            )
-            path = trace(capacity, model.dim, np.random.default_rng(0))
-            fit = ModeFit(capacity, path, loads[seen], capacity.left_out(loads, runs)[seen])
+            fit = ModeFit(capacity, trace(capacity, model.dim, np.random.default_rng(0)))
             if before := self.fits.get(name):
                 fit.checks, fit.agrees = before.checks, before.agrees
             self.fits[name] = fit

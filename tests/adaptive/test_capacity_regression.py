@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from containrel.adaptive.capacity_branches import fit_branches
 from containrel.adaptive.capacity_path import trace
 from containrel.adaptive.capacity_regression import regress
 from containrel.model.crossing import Reached
@@ -34,3 +35,14 @@ def test_the_path_follows_both_of_two_equal_branches():
     path = trace(lambda u: 10 - np.abs(u[:, 0]) - 0.1 * u[:, 1], 2, np.random.default_rng(0))
     assert path.beta(6.0) == pytest.approx(4 / np.hypot(1, 0.1), rel=1e-3)
     assert path.centres[:, 0].min() < -5 and path.centres[:, 0].max() > 5
+
+
+def test_two_competing_places_are_fitted_apart():
+    def least(u):
+        x = TRANSFORM.to_physical(u)
+        return np.minimum(x[:, 0] * x[:, 1], 1.05 * x[:, 2] ** 2)
+
+    rng = np.random.default_rng(3)
+    u, fresh = 1.6 * rng.standard_normal((36, 4)), 2 * rng.standard_normal((500, 4))
+    fit = fit_branches(TRANSFORM, USED, u, [Reached(load) for load in least(u)], np.arange(36))
+    assert len(fit.fits) == 2 and fit(fresh) == pytest.approx(least(fresh), abs=0.02)

@@ -31,7 +31,9 @@ def capacities(tmp_path, name, x):
 def test_the_plain_shell_is_in_ring_equilibrium(tmp_path):
     x = [[41100, 430, 4.79, 5.5, 5.57], [33000, 370, 5.1, 2.5, 3.1]]
     by_hand = [[ring_pressure(em, fy, force, e) for e in (0.0003, 0.002)] for em, fy, _, force, _ in x]
-    assert capacities(tmp_path, "building", x) == pytest.approx(np.array(by_hand), rel=0.015)
+    errors = capacities(tmp_path, "building", x) / by_hand - 1
+    assert np.abs(errors[:, 1]).max() < 0.01
+    assert np.abs(errors[:, 0]).max() < 0.04  # the ring leaves out the damage that vertical strain adds
 
 
 def test_the_opening_fails_long_before_the_wall(tmp_path):
