@@ -121,9 +121,11 @@ def _candidates(solution: Solution, kind: str, at_nodes: bool, source: str | Non
     sources = {each.source for each in records}
     if source is not None:
         spelt = _respelt(source, sources)
-        records = [each for each in records if each.source == spelt] or [
-            each for each in records if source.casefold() in map(str.casefold, each.aliases)
-        ]
+        records = (
+            [each for each in records if each.source == spelt]
+            or [each for each in records if each.result == source]
+            or [each for each in records if source.casefold() in map(str.casefold, each.aliases)]
+        )
         if not records:
             raise SelectionError("source", f"no {kind} is named {source!r}; {choices(source, sources)}")
     if len({each.result for each in records}) > 1:

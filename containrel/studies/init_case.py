@@ -45,7 +45,7 @@ def starter_case(survey: Survey) -> str:
     lines = [f"# A starter case for {_one_line(survey.main)}, which holds:"]
     for finding in findings(survey):
         lines += textwrap.wrap(_one_line(finding), 110, initial_indent="#   ", subsequent_indent="#     ")
-    lines += [f"title: {_quoted(f'{survey.main}, with assumed scatter')}", ""]
+    lines += [f"title: {_quoted(f'{survey.main}, with assumed scatter and limit')}", ""]
     lines += [
         "# The means are the study's own values. Every distribution and cov is assumed: put in your own data."
     ]

@@ -118,6 +118,14 @@ def test_a_shell_keeps_its_node_numbers_and_its_bending(ccx, element_type, outpu
     assert not root.warnings
 
 
+@pytest.mark.parametrize("element_type", ["S3", "S4", "S4R", "S6", "S8", "S8R"])
+def test_the_points_of_a_shell_lie_on_its_surface(ccx, element_type):
+    solved = ccx(one_element(element_type, "*EL PRINT, ELSET=EALL\nS, COORD\n"))
+    table = (solved.folder / "job.dat").read_text().split("global coordinates")[1].splitlines()[2:]
+    ours = select(solved.solution, "stress", elements="EALL").xyz
+    assert_allclose(ours, np.loadtxt(table, ndmin=2)[:, 2:], atol=0.005)  # half the thickness
+
+
 def test_a_composite_shell_gives_every_layer(ccx):
     section = "*SHELL SECTION, ELSET=EALL, COMPOSITE\n0.002, , M\n0.008, , M"
     solution = ccx(decks.strip("S8R", TO_FRD, section=section)).solution
@@ -250,6 +258,20 @@ def test_a_windows_frd_gives_the_same_values(ccx):
     frd.write_bytes(b"\r\n".join(lines))
     assert b"7-1.50000E-004-1.50000E-0045.00000E-004" in frd.read_bytes()
     assert select(solved.read(), "displacement", nodes=[7]).values.tolist() == [CORNER]
+
+
+def test_nodes_that_the_solver_adds_to_a_solid_are_left_out(ccx):
+    bolt = (
+        "*NODE\n9, 0, 0, 0\n*SURFACE, NAME=CUT\n1, S2\n*PRE-TENSION SECTION, SURFACE=CUT, NODE=9\n0, 0, 1\n"
+    )
+    mesh = decks.CUBE_MESH.replace("C3D8", "C3D8I") + (
+        "*NODE\n11, 0, 0, 2\n12, 1, 0, 2\n13, 1, 1, 2\n14, 0, 1, 2\n"
+        "*ELEMENT, TYPE=C3D8I, ELSET=EALL\n2, 5, 6, 7, 8, 11, 12, 13, 14\n*NSET, NSET=END\n11, 12, 13, 14\n"
+    )
+    deck = cube(TO_FRD, mesh=mesh, model=f"*BOUNDARY\nBASE, 1, 3\nEND, 1, 3\n{bolt}", load="1e8")
+    solution = ccx(deck.replace("TOP, 3,", "9, 1,")).solution
+    assert set(select(solution, "displacement").ids) <= set(solution.mesh.ids)
+    assert_allclose(np.abs(measured(solution, "stress", "zz", nodes="END")), 1e8, rtol=0.01)
 
 
 def test_a_model_with_springs_and_loose_nodes(ccx):

@@ -45,7 +45,12 @@ def plain(aster):
     after = ASTER_PRINT + (
         "IMPR_RESU(FORMAT='MED', UNITE=81, RESU=_F(RESULTAT=result, NOM_CHAM='DEPL', NOM_CMP='DZ', "
         "NOM_CHAM_MED='lift'))\n"
-        "IMPR_RESU(FORMAT='MED', UNITE=81, RESU=_F(MAILLAGE=mesh))\n"
+        "result = CALC_CHAMP(reuse=result, RESULTAT=result, FORCE='REAC_NODA')\n"
+        "IMPR_RESU(UNITE=81, RESU=_F(RESULTAT=result, NOM_CHAM='REAC_NODA', NOM_CHAM_MED='held'))\n"
+        "cases = MACRO_ELAS_MULT(MODELE=model, CHAM_MATER=field, CHAR_MECA_GLOBAL=load, CAS_CHARGE=[\n"
+        "    _F(NOM_CAS=f'C{k}', CHAR_MECA=AFFE_CHAR_MECA(MODELE=model, FORCE_NODALE=_F(\n"
+        "        GROUP_NO='TOP', FZ=k * 2.5e7))) for k in (1, 2)])\n"
+        "IMPR_RESU(UNITE=81, RESU=_F(RESULTAT=cases, NOM_CHAM='DEPL'))\n"
         "import resource\nopen('out.txt', 'w').write(str(resource.getrlimit(resource.RLIMIT_CORE)[0]))\n"
     )
     comm = "import data\n" + cube_comm(after=after, E="data.E", load="float(open('loads/top.txt').read())")
@@ -75,7 +80,9 @@ def test_the_run_folder_keeps_what_was_written_and_nothing_else(plain):
 
 def test_errors_list_what_exists(plain):
     solution = plain.solution
-    with pytest.raises(SelectionError, match=r"several results hold displacement.*lift, result__DEPL"):
+    with pytest.raises(
+        SelectionError, match=r"several results hold displacement.*: cases___DEPL, lift, result__DEPL"
+    ):
         select(solution, "displacement")
     with pytest.raises(SelectionError, match="BASE, Body, Lid, TOP, X0, Y0"):
         select(solution, "stress", nodes="ROOF")
@@ -83,6 +90,11 @@ def test_errors_list_what_exists(plain):
         select(solution, "plastic_strain")
     with pytest.raises(SelectionError, match="one of: 0"):
         select(solution, "stress", time=2)
+
+
+def test_load_cases_are_chosen_by_number(plain):
+    lifts = [measured(plain.solution, "displacement", "z", source="cases", time=k).max() for k in (1, 2)]
+    assert lifts == pytest.approx([1e-3, 1.5e-3])
 
 
 def test_a_component_that_was_not_written_is_not_taken_for_zero(plain):
@@ -164,7 +176,10 @@ def test_a_divergence_that_the_study_recovers_from_is_none(aster):
 
 FAILURES = {
     "bad value": (cube_comm(E="-1."), r"<SUPERVIS_4>.*DEFI_MATERIAU"),
-    "no group": (cube_comm().replace('"TOP"', '"ROOF"'), r"<MODELISA7_75>.*ROOF"),
+    "no group": (
+        cube_comm().replace('"TOP"', '"ROOF"'),
+        r"<MODELISA7_75>.*ROOF.*nodes: BASE, TOP, X0, Y0; of cells: Body, Lid",
+    ),
     "no support": (cube_comm(ASTER_PLASTIC).replace('_F(GROUP_NO="X0", DX=0.), ', ""), "check the supports"),
     "python": (cube_comm(E="modulus"), r"NameError: name 'modulus'.*DEFI_MATERIAU"),
     "syntax": (cube_comm(E="2 3"), "SyntaxError"),

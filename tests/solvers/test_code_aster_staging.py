@@ -34,7 +34,8 @@ def test_with_no_export_command_files_run_in_order_and_the_mesh_is_unit_20():
 def test_units_and_limits_are_kept_and_paths_are_not():
     export = (
         "# saved by hand\nP time_limit 77\nP memory_limit 300\nP rep_trav /scratch\n"
-        "F comm /a/s.comm D 1\nF mmed /a/m.med D 3\nF mmed /b/m.med D 4\nF rmed /a/m.med R 9\nF libr ../t.csv RC 38\n"
+        "F comm /a/s.comm D 1\nF mmed /a/m.med D 3\nF mmed /b/m.med D 4\n"
+        "F rmed /a/m.med R 9\nF libr ../t.csv RC 38\n"
     )
     files = {"s.export": export, "s.comm": EMPTY, "m.med": "", "line7/m.med": "", "t.csv": "an old result"}
     assert export_of(files) == [
@@ -131,6 +132,7 @@ def log(diagnostic, identifier=None):
         (log("<F>_ABNORMAL_ABORT"), 137, "was killed"),
         (log("<F>_ABNORMAL_ABORT", "MECANONLINE9_7"), 137, "MECANONLINE9_7"),
         (log("<S>_ERROR", "CALCULEL2_81"), 139, "CALCULEL2_81"),
+        (b"The nonlinear analysis was stopped by NEW_1\n" + log("OK"), 0, "stopped by NEW_1"),
         (b"ARRET NORMAL\n", 0, "without finishing"),
         (log("OK"), -15, "SIGTERM"),
     ],

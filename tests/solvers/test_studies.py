@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from containrel.case import shipped_cases
+from containrel.case import load_case, shipped_cases
 from tests.solvers.decks import ASTER_PLASTIC, CUBE_MAIL, CUBE_MESH, TO_DAT, cube, cube_comm
 
 EXPORT = "P time_limit 100\nF comm /old/s.comm D 1\nF mail /old/m.mail D 20\nF rmed /old/s.rmed R 80\n"
@@ -17,7 +17,7 @@ INCLUDED = "*INCLUDE, INPUT=mesh.inp\n"
 
 
 def lognormal_beta(margin, load_cov, stiffness_cov):
-    """Of `allowed - response`, with the response proportional to load / stiffness and `margin` at the means."""
+    """Of `allowed - response`, for a response of load / stiffness and a ratio `margin` at the means."""
     load, stiffness = math.log1p(load_cov**2), math.log1p(stiffness_cov**2)
     return (math.log(margin) + (load - stiffness) / 2) / math.sqrt(load + stiffness)
 
@@ -97,9 +97,14 @@ def test_the_shipped_beam_matches_beam_theory(cli):
 
 
 @pytest.mark.parametrize("name", shipped_cases())
-def test_init_copies_a_case_that_stands_alone(cli, name):
+def test_init_copies_a_case_that_loads(cli, name):
     assert cli("init", name, "my cases").status == 0
-    assert cli("check", f"my cases/{name}.yaml").status == 0
+    assert list(load_case(f"my cases/{name}.yaml").variables) == list(load_case(name).variables)
+
+
+def test_the_copy_of_a_case_has_its_deck(cli):
+    cli("init", "beam")
+    assert cli("solve", "./beam.yaml").status == 0
 
 
 def test_init_never_overwrites(cli, write, tmp_path):

@@ -23,6 +23,9 @@ _KINDS = {
     r"SPRING1|MASS|DCOUP3D": "vertex",
 }
 PLANE = ("CPS", "CPE", "CAX")
+DISCRETE = re.compile(r"SPRING|DASHPOT|GAP|MASS|DCOUP")
+"""Elements with no stress of their own."""
+
 THIN = re.compile(r"S\d|M3D|B[23]|T[23]D")
 """Shells, membranes, beams and trusses, which the solver expands to solids with new node numbers."""
 
@@ -86,6 +89,14 @@ def face_nodes(element_type: str, kind: str, face: str) -> list[int]:
         return list(range(len(NODES[kind])))
     *normal, offset = planes[number]
     return np.flatnonzero(NODES[kind] @ normal == offset).tolist()
+
+
+def points_in_layer(element_type: str, kind: str) -> int:
+    """A number that divides an element's count of integration points."""
+    reduced = "R" in element_type
+    bricks = {"hexahedron": 1 if reduced else 8, "hexahedron20": 8 if reduced else 27}
+    plates = {"quad": bricks["hexahedron"], "quad8": bricks["hexahedron20"], "triangle6": 3}
+    return (bricks | plates | {"tetra10": 4, "wedge": 2, "wedge15": 9}).get(kind, 1)
 
 
 def integration_points(kind: str, count: int) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from containrel.arrays import Floats, Ints
 from containrel.fields.shapes import shape_functions
 from containrel.solvers.calculix.deck import DeckMesh
-from containrel.solvers.calculix.elements import NODES, integration_points
+from containrel.solvers.calculix.elements import NODES, integration_points, points_in_layer
 
 
 def place_points(deck: DeckMesh, elements: Ints, points: Ints, values: Floats) -> tuple[Floats, Floats]:
@@ -20,6 +20,8 @@ def place_points(deck: DeckMesh, elements: Ints, points: Ints, values: Floats) -
     for element_type, cells in deck.typed_cells():
         mine = np.isin(ids, cells.ids)
         for count in np.unique(counts[mine]):
+            if count % points_in_layer(element_type, cells.kind):
+                raise ValueError("an integration point is missing")
             chosen = mine & (counts == count)
             rows = starts[chosen, None] + np.arange(count)
             natural = integration_points(cells.kind, int(count))

@@ -15,6 +15,7 @@ from containrel.fields.solution import Field, Record, Solution
 from containrel.solvers.calculix import dat, expansion, frd
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import DeckMesh, deck_mesh
+from containrel.solvers.calculix.elements import DISCRETE
 from containrel.solvers.calculix.points import place_points
 from containrel.solvers.calculix.requests import ADVICE, FILE_CARDS, averages_bending
 from containrel.solvers.calculix.status import Increment, converged_increments, has_finished
@@ -130,8 +131,8 @@ class _Files:
             if block.width != _WIDTHS[kind]:
                 raise ValueError(f"it has {block.width} components")
             ids, values = frd.values(self.frd, block)
-            if not np.isin(ids, mesh.ids).all():
-                if not len(self._owners):
+            if len(new := ids[~np.isin(ids, mesh.ids)]):
+                if new.min() <= mesh.ids.max(initial=0):  # the solver numbers its own nodes after the deck's
                     raise ValueError("it has nodes that the deck does not define")
                 average = kind == "displacement"
                 ids, values = expansion.to_own_nodes(mesh.ids, self._owners, ids, values, average=average)
@@ -158,13 +159,9 @@ class _Files:
         members = (mesh.node_sets if table.at_nodes else mesh.element_sets).get(table.set)
         if members is None or any(card.keyword == "MODELCHANGE" for card in self.cards):
             return
-        discrete = [
-            cells.ids
-            for name, cells in self.deck.typed_cells()
-            if name[0] in "DGMS" and cells.kind in ("line", "vertex")
-        ]
-        if not table.at_nodes and discrete:
-            members = np.setdiff1d(members, np.concatenate(discrete))
+        if not table.at_nodes:
+            discrete = [cells.ids for name, cells in self.deck.typed_cells() if DISCRETE.match(name)]
+            members = np.setdiff1d(members, np.concatenate([ids, *discrete]))
         if len(missing := members[~np.isin(members, ids)]):
             raise ValueError(f"number {missing[0]} of set {table.set} is missing")
 

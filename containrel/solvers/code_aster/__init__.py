@@ -10,7 +10,7 @@ from containrel.fields.solution import Solution
 from containrel.solvers.base import LOG, Installation, Launch, Verdict
 from containrel.solvers.code_aster import commands, mail
 from containrel.solvers.code_aster.export import Export, export_inputs, parse_export
-from containrel.solvers.code_aster.log import judge
+from containrel.solvers.code_aster.log import NO_GROUP, judge
 from containrel.solvers.code_aster.modelling import modelling
 from containrel.solvers.code_aster.scratch import tidy
 from containrel.solvers.code_aster.staging import EXPORT, MED_SIGNATURE, RESULT_UNIT, stage
@@ -52,7 +52,13 @@ class CodeAster:
     def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
         """Also removes the solver's scratch files."""
         tidy(folder, _export(launch))
-        return judge(contents(folder / LOG)[:], status)
+        verdict = judge(contents(folder / LOG)[:], status)
+        if verdict.outcome == "failed" and NO_GROUP in verdict.cause:
+            from containrel.solvers.code_aster.groups import input_groups
+
+            nodes, cells = (", ".join(sorted(each)) or "none" for each in input_groups(launch.files))
+            return Verdict("failed", f"{verdict.cause} (groups of nodes: {nodes}; of cells: {cells})")
+        return verdict
 
     def read(self, folder: Path, launch: Launch) -> Solution:
         from containrel.solvers.code_aster.results import read_results  # h5py is slow to import

@@ -17,10 +17,14 @@ _STRING_OR_COMMENT = re.compile(
 )
 _CODING = re.compile(rb"\A((?:.*\n)?[ \t]*#.*?coding[:=][ \t]*)[-\w.]+")
 _CHAINED_VIEW = re.compile(r"toSimpleFieldOn\w+\([^()]*\)\s*\.toNumpy\(")
-_GO_ON = b"""
+STOPPED = "The nonlinear analysis was stopped by"
+"""Printed by a staged file that goes on, so that no wording of the solver's own can hide the stop."""
+
+_GO_ON = f"""
 except Exception as _stop:  # containrel: go on, to print the steps that converged
     if not getattr(_stop, "id_message", "").startswith(("MECANONLINE9_", "FACTOR_1")):
-        raise"""
+        raise
+    print("\\n{STOPPED}", _stop.id_message, flush=True)""".encode()
 
 
 def without_comments(text: str) -> str:

@@ -4,18 +4,18 @@ import re
 from dataclasses import dataclass
 
 from containrel.solvers.base import Verdict
-from containrel.solvers.code_aster.commands import NONLINEAR
+from containrel.solvers.code_aster.commands import NONLINEAR, STOPPED
 from containrel.solvers.output import ending, last_words
 
 DIVERGED = frozenset(f"MECANONLINE9_{n}" for n in (3, 4, 7, 8, 9, 10, 11, 12))
 SINGULAR = frozenset({"MECANONLINE9_4", "FACTOR_10", "FACTOR_11"})
 """A collapse if it follows steps that converged, and otherwise a model with too few supports."""
 
-_NO_GROUP = "the mesh has no such group"
+NO_GROUP = "the mesh has no such group"
 _MEANINGS = {
     "SUPERVIS_4": "a keyword or value is not allowed",
-    "MODELISA7_75": _NO_GROUP,
-    "MODELISA7_77": _NO_GROUP,
+    "MODELISA7_75": NO_GROUP,
+    "MODELISA7_77": NO_GROUP,
     "MODELISA4_11": "a cell's nodes are in the wrong order",
     "MODELISA4_24": "the normals of a loaded surface point inward; use MODI_MAILLAGE with ORIE_PEAU",
     "MODELISA4_71": "a cable leaves the concrete",
@@ -25,7 +25,7 @@ _MEANINGS = {
     "MECANONLINE9_7": "no convergence",
 }
 
-_BOX = re.compile(r"^ *[║!] *<(?:EXCEPTION|F|E|S)> <(\w+)>.*\n((?: *[║!].*\n){0,16})", re.MULTILINE)
+_BOX = re.compile(r"^ *[║!] *<(?:EXCEPTION|\w+Error|F|E|S)> <(\w+)>.*\n((?: *[║!].*\n){0,16})", re.MULTILINE)
 _PYTHON_ERROR = re.compile(r"^(?:[\w.]+\.)?(\w*(?:Error|Exception)\b: .*)$", re.MULTILINE)
 _DIAGNOSTIC = re.compile(r"^--- DIAGNOSTIC JOB : (\S+)", re.MULTILINE)
 _COMMAND_ECHO = re.compile(r"^# Commande? #\d+(?:.*\n){1,50}?(?:\S+ = )?([A-Z][A-Z_\d]+)\(", re.MULTILINE)
@@ -57,7 +57,8 @@ def judge(log: bytes, status: int) -> Verdict:
         return Verdict("diverged", str(stop))
     if status == 0 and diagnostic in _SOUND:  # a study can catch a stop for time or memory, and go on
         cut = [each for each in messages if each.id.startswith("MECANONLINE9_") and each.id not in DIVERGED]
-        return Verdict("failed", str(cut[0])) if cut else Verdict("ok")
+        causes = [*map(str, cut), *re.findall(rf"^{STOPPED}.*", text, re.MULTILINE)]
+        return Verdict("failed", causes[0]) if causes else Verdict("ok")
     causes = [each for each in messages if each.id not in DIVERGED] or messages
     return Verdict("failed", str(causes[0]) if causes else _without_message(text, log, diagnostic, status))
 

@@ -1,10 +1,13 @@
 """What a study's command files say about its fields, and a MED file does not."""
 
+import ast
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
 from containrel.solvers.code_aster.commands import without_comments
+from containrel.solvers.code_aster.source import Source, keyword
 
 MED_NAME = 8
 """A MED file keeps this many characters of a result's name."""
@@ -24,6 +27,8 @@ class Modelling:
     """The results that were put in other axes."""
     extracted: frozenset[str]
     """The results that hold one face or layer of shells."""
+    renamed: Mapping[str, tuple[str, str]]
+    """The result and the field behind each NOM_CHAM_MED."""
 
     @property
     def axisymmetric(self) -> bool:
@@ -46,10 +51,12 @@ class Modelling:
     def has_layers(self) -> bool:
         return bool(self.words & _LAYERED)
 
-    def garbles_shells(self, result: str, field: str) -> bool:
-        """Whether an ELNO field has sub-points. In MED, a shell's nodes then get its first node's layers."""
-        named_by_user = result == field
-        return self.has_layers and not (result in self.extracted or (named_by_user and self.extracted))
+    def garbles_shells(self, origin: str) -> bool:
+        """Whether an ELNO field has sub-points. In MED, a shell's nodes then get its first node's layers.
+
+        `origin` is the result that the field comes from, or empty if that is not known.
+        """
+        return self.has_layers and not (origin in self.extracted if origin else self.extracted)
 
     def full_names(self, result: str) -> list[str]:
         return [word for word in self.words if med_name(word) == result]
@@ -69,4 +76,23 @@ def modelling(script: bytes) -> Modelling:
     quoted_axes = set(re.findall(r"""["']((?:COQUE_)?AXIS\w*)["']""", text))
     words = {word for word in re.findall(r"\w+", text) if "AXIS" not in word} | quoted_axes  # not X_AXIS
     modal = results_of("CALC_MODES|NORM_MODE|EXTR_MODE")
-    return Modelling(frozenset(words), modal, results_of("MODI_REPERE"), results_of("POST_CHAMP"))
+    return Modelling(
+        frozenset(words),
+        modal,
+        results_of("MODI_REPERE"),
+        results_of("POST_CHAMP"),
+        dict(_renamed(Source(script))),
+    )
+
+
+def _renamed(source: Source) -> Iterator[tuple[str, tuple[str, str]]]:
+    for call in source.calls:
+        names, fields = (_strings(keyword(call, each)) for each in ("NOM_CHAM_MED", "NOM_CHAM"))
+        if len(names) == len(fields):
+            result = med_name(getattr(keyword(call, "RESULTAT"), "id", ""))
+            yield from ((name, (result, field)) for name, field in zip(names, fields, strict=True))
+
+
+def _strings(node: ast.expr | None) -> list[str]:
+    items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
+    return [str(each.value) for each in items if isinstance(each, ast.Constant)]

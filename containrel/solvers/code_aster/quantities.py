@@ -1,7 +1,7 @@
 """What a field of Code_Aster is, from its name and components, and its values in our form."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +24,9 @@ _STANDARD = {
 }
 """The kind of each, and its rank among the fields of one result."""
 
-_NAME = re.compile(r"(.{0,8}?)_*(DEPL|VITE|ACCE|DEPL_ABSOLU|([A-Z0-9]{4})_(NOEU|ELNO|ELGA|ELEM|NODA))")
+_NAME = re.compile(
+    r"(.*?)_*(DEPL|VITE|ACCE|DEPL_ABSOLU|VITE_ABSOLU|ACCE_ABSOLU|([A-Z0-9]{4})_(NOEU|ELNO|ELGA|ELEM|NODA))"
+)
 _PREFIXES = {"displacement": "D", "stress": "SI", "strain": "EP", "plastic_strain": "EP"}
 _PRINCIPAL = ["PRIN_1", "PRIN_2", "PRIN_3"]
 
@@ -35,25 +37,24 @@ class Quantity:
     result: str
     """The name of the result or, for a field that the user named, that name."""
     field: str
-    rank: float
+    rank: float = 0.0
+    origin: str = ""
+    """The name of the result in the command files, where it is known."""
 
 
-def recognise(name: str, components: Sequence[str]) -> list[Quantity]:
-    """What a field can stand for. Under a name of the user's own, a strain may be total or plastic."""
-    if match := _NAME.fullmatch(name):
+def recognise(name: str, components: Sequence[str], renamed: Mapping[str, tuple[str, str]]) -> list[Quantity]:
+    """What a field can stand for. One that nothing explains is judged by its components alone."""
+    origin, field = renamed.get(name, ("", name))
+    if match := _NAME.fullmatch(field):
         if (match[3] or match[2]) not in _STANDARD:
             return []
         kind, rank = _STANDARD[match[3] or match[2]]
-        by_cell = match[4] in ("ELNO", "ELEM")
-        known = [Quantity(kind, match[1], match[2], rank - 2 * by_cell)]
+        rank -= 2 * (match[4] in ("ELNO", "ELEM"))  # values that are not averaged at the nodes
+        result = name if name in renamed else match[1]
+        known = [Quantity(kind, result, match[2], rank, origin or match[1])]
     else:
-        kinds = (
-            "displacement",
-            "stress",
-            "strain",
-            *(["plastic_strain"] if re.search("EPSP|PLAS", name.upper()) else []),
-        )
-        known = [Quantity(kind, name, name, 0) for kind in kinds]
+        strain = "plastic_strain" if re.search("EPSP|PLAS", name.upper()) else "strain"
+        known = [Quantity(kind, name, name) for kind in ("displacement", "stress", strain)]
     return [each for each in known if _is_held(each.kind, components)]
 
 

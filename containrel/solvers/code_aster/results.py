@@ -64,6 +64,15 @@ def _advice(names: list[str], model: Modelling) -> dict[tuple[str, bool], str]:
     return advice
 
 
+def _steps(field: h5py.Group) -> list[tuple[float, h5py.Group]]:
+    """By instant or, for load cases, which have none, by number."""
+    steps = [field[key] for key in field]
+    times = [float(step.attrs["PDT"]) for step in steps]
+    if len(set(times)) < len(times):
+        times = [float(step.attrs["NDT"]) for step in steps]
+    return list(zip(times, steps, strict=True))
+
+
 @contextmanager
 def _reading(what: str) -> Iterator[None]:
     try:
@@ -80,16 +89,15 @@ class _Reader:
 
     def records(self, name: str, field: h5py.Group) -> Iterator[Record]:
         names = components(field)
-        for quantity in recognise(name, names):
-            results = [quantity.result, *self.model.full_names(quantity.result)]
+        for quantity in recognise(name, names, self.model.renamed):
+            results = [quantity.result, *self.model.full_names(quantity.origin or quantity.result)]
             joined = [f"{each}{joint}{quantity.field}" for each in results for joint in "._"]
-            for key in field if quantity.result not in self.model.modal else ():
-                step = field[key]
+            for time, step in _steps(field) if quantity.origin not in self.model.modal else ():
                 at_nodes = is_at_nodes(step) or quantity.field.endswith("_ELNO")
                 yield Record(
                     quantity.kind,
                     name,
-                    float(step.attrs["PDT"]),
+                    time,
                     at_nodes,
                     cache(partial(self._load, name, quantity, names, step, at_nodes)),
                     result=quantity.result,
@@ -111,13 +119,13 @@ class _Reader:
         if not np.isfinite(values).all():
             raise SolverError(f"{name} in {self.file} holds NaN or infinity, which is not a finite number")
         kept = self._holding(ids, names, values.any(axis=1), at_nodes)
-        local = ids if quantity.result in model.rotated else None
+        local = ids if quantity.origin in model.rotated else None
         if local is None and is_tensor and model.local_dimension:
             local = self._up_to(model.local_dimension, at_nodes)
         return Field(ids[kept], xyz[kept], values[kept], at_nodes, model.axisymmetric, measures, local)
 
     def _skipped(self, quantity: Quantity, step: h5py.Group) -> list[str]:
-        if not self.model.garbles_shells(quantity.result, quantity.field):
+        if not self.model.garbles_shells(quantity.origin):
             return []
         return [support for support in step if support.startswith(("NOE.QU", "NOE.TR"))]
 

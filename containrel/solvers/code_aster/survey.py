@@ -6,14 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-import h5py
-
 from containrel.errors import CaseError
-from containrel.solvers.code_aster import commands, mail
+from containrel.solvers.code_aster import commands
 from containrel.solvers.code_aster.export import export_inputs, parse_export
-from containrel.solvers.code_aster.med_mesh import read_mesh
+from containrel.solvers.code_aster.groups import input_groups
 from containrel.solvers.code_aster.source import Edit, Source, called, keyword, word
-from containrel.solvers.code_aster.staging import MED_SIGNATURE, RESULT_UNIT
+from containrel.solvers.code_aster.staging import RESULT_UNIT
 from containrel.solvers.plain import read_input
 from containrel.solvers.survey import Survey, as_template, placeholder
 
@@ -41,8 +39,7 @@ def survey(path: Path) -> Survey:
     found.templates = {
         name: as_template(scripts[name].edited(each).decode()) for name, each in edits.items() if each
     }
-    for name, each in data.items():
-        _note_groups(found, name, each)
+    found.node_sets, found.element_sets = input_groups(data)
     return found
 
 
@@ -140,17 +137,3 @@ def _added_print(found: Survey, text: str, last: Source, unit: int) -> list[Edit
     line = f"IMPR_RESU(FORMAT='MED', UNITE={unit}, RESU=_F(RESULTAT={results[-1]}, NOM_CHAM='DEPL'))\n"
     at = last.span(ends[-1])[0]
     return [(at, at, line.encode())]
-
-
-def _note_groups(found: Survey, name: str, data: bytes) -> None:
-    nodes, cells = {}, {}
-    if data.startswith(MED_SIGNATURE):
-        try:
-            with h5py.File(found.files[name], "r", locking=False) as file:
-                mesh = read_mesh(file, min(file["ENS_MAA"])).mesh
-        except (OSError, LookupError, ValueError) as error:
-            raise CaseError(f"cannot read a mesh from {found.files[name]}: {error}") from error
-        nodes, cells = ({k: len(v) for k, v in each.items()} for each in (mesh.node_sets, mesh.element_sets))
-    elif name.lower().endswith(".mail"):
-        nodes, cells = mail.groups(mail.readable(data))
-    found.node_sets, found.element_sets = {**found.node_sets, **nodes}, {**found.element_sets, **cells}
