@@ -44,6 +44,10 @@ class Family:
             values[self.response] = track.at_all(inputs).T if rows == 1 else track.at_each(inputs, count)
         return np.broadcast_to(self.piece(values), (1 if track is None else len(track), count))
 
+    def everywhere(self, fitted: Fitted, u: Floats) -> Floats:
+        """The margins of all its components at the rows of u: (points, rows)."""
+        return self.margins(fitted, fitted.tracks[self.response] if self.response else None, u[None])
+
 
 @dataclass(frozen=True, eq=False)
 class Roots:
@@ -54,12 +58,22 @@ class Roots:
 
     def within(self, chosen: Mapping[str, Ints]) -> "Roots":
         """Those that remain when the fit is narrowed to these points, which are in ascending order."""
+        rows, places = self._kept(chosen)
+        return replace(self, points=places, found=self.found[rows])
+
+    def lowest(self, chosen: Mapping[str, Ints]) -> tuple[float, int]:
+        """The least β among those, and its row."""
+        rows = self._kept(chosen)[0]
+        row = rows[self.found.beta[rows].argmin()] if len(rows) else None
+        return (np.inf, 0) if row is None else (float(self.found.beta[row]), int(row))
+
+    def _kept(self, chosen: Mapping[str, Ints]) -> tuple[Ints, Ints]:
         if self.family.response not in chosen:
-            return self
+            return np.arange(len(self.points)), self.points
         kept = chosen[self.family.response]
         places = np.minimum(np.searchsorted(kept, self.points), len(kept) - 1)
         rows = np.flatnonzero(kept[places] == self.points)
-        return replace(self, points=places[rows], found=self.found[rows])
+        return rows, places[rows]
 
 
 def component_roots(fitted: Fitted, most: int = MOST) -> list[Roots]:
@@ -72,7 +86,7 @@ def local_beta(fitted: Fitted, roots: list[Roots], response: str) -> Floats:
     betas = np.full(len(track), np.inf)
     for each in roots:
         if each.family.response == response:
-            own = np.where(each.family.margins(fitted, track, fitted.origin[None])[:, 0] > 0, np.inf, -np.inf)
+            own = np.where(each.family.everywhere(fitted, fitted.origin)[:, 0] > 0, np.inf, -np.inf)
             own[each.points] = np.inf
             np.minimum.at(own, each.points, each.found.beta)
             betas = np.minimum(betas, own)
@@ -80,10 +94,9 @@ def local_beta(fitted: Fitted, roots: list[Roots], response: str) -> Floats:
 
 
 def is_series(fitted: Fitted, roots: list[Roots]) -> bool:
-    """Whether g is the least of its components' margins, at scattered points: then any one of them fails it."""
+    """Whether g is the least of its components' margins, judged at scattered points."""
     u = 2 * np.random.default_rng(0).standard_normal((16, len(fitted.axes))) @ fitted.axes
-    families = [each.family for each in roots]
-    margins = [each.margins(fitted, fitted.tracks.get(each.response or ""), u[None]) for each in families]
+    margins = [each.family.everywhere(fitted, u) for each in roots]
     g = fitted.g(u)
     return np.allclose(
         np.vstack(margins).min(axis=0), g, rtol=0, atol=1e-6 * np.nanmax(np.abs(g)), equal_nan=True

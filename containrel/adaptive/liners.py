@@ -8,7 +8,7 @@ import numpy as np
 from containrel.adaptive.components import Roots, component_roots, is_series
 from containrel.adaptive.fitted import Fitted
 from containrel.adaptive.sampling import Weighted, weighted_sample
-from containrel.adaptive.search import Found, search
+from containrel.adaptive.search import ON_SURFACE, Found, search
 from containrel.adaptive.surrogate import Surrogate
 from containrel.arrays import Floats, Ints
 from containrel.case.case import LinerSpec
@@ -19,7 +19,7 @@ from containrel.model import Model
 from containrel.model.liner import uncovered
 from containrel.model.reading import is_uncovered
 
-SAMPLES = 8192
+SAMPLES = 4096
 SAMPLES_AT_ONCE = 256
 CENTRES = 24
 
@@ -66,10 +66,34 @@ def pooled_roots(fitted: Fitted) -> list[Roots]:
 
 
 def design_points(fitted: Fitted, roots: list[Roots], pool: Pool) -> list[Found | None]:
-    quick = is_series(fitted, roots)
+    """Liners that one component governs share one design point, the very same object."""
+    series = is_series(fitted, roots)
+    judged: dict[tuple[int, int], tuple[Found, list[Floats]]] = {}
+
+    def looked_up(chosen: dict[str, Ints]) -> Found | None:
+        """The root of the weakest component, if no other is failing there."""
+        lowest = [(*each.lowest(chosen), family) for family, each in enumerate(roots)]
+        beta, row, family = min(lowest)
+        if np.isinf(beta):
+            return None
+        if (family, row) not in judged:
+            own = roots[family]
+            found = Found.at(own.family.mode, own.found.u[row], own.found.gradient[row])
+            judged[family, row] = (
+                found,
+                [each.family.everywhere(fitted, found.u[None])[:, 0] for each in roots],
+            )
+        found, margins = judged[family, row]
+        left = (
+            each[chosen.get(own.family.response or "", slice(None))]
+            for each, own in zip(margins, roots, strict=True)
+        )
+        return found if all(each.min() >= -ON_SURFACE * found.slope for each in left) else None
 
     def nearest(chosen: dict[str, Ints]) -> Found | None:
-        return search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], quick=quick).nearest
+        if series and (found := looked_up(chosen)):
+            return found
+        return search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], quick=series).nearest
 
     return [nearest(chosen) if chosen else None for chosen in pool.chosen]
 
@@ -94,17 +118,14 @@ def shared_sample(fitted: Fitted, roots: list[Roots], found: list[Found], target
 def system_probabilities(fitted: Fitted, pool: Pool, sample: Weighted) -> list[tuple[float, float] | None]:
     """For each liner, the probability that its exact g is not positive on the fit, and its index."""
     failed = np.zeros((len(pool.chosen), len(sample.u)), dtype=bool)
+    rough = {name: fitted.tracks[name].in_single_precision() for name in pool.points}
     for start in range(0, len(sample.u), SAMPLES_AT_ONCE):
         part = slice(start, start + SAMPLES_AT_ONCE)
         values, inputs = fitted.state(sample.u[part])
         values |= {
             name: track.reduced(inputs) for name, track in fitted.tracks.items() if name not in pool.points
         }
-        fields = {
-            name: np.ascontiguousarray(np.vstack([track.at_all(each) for each in track.chunks(inputs)]).T)
-            for name, track in fitted.tracks.items()
-            if name in pool.points
-        }
+        fields = {name: np.ascontiguousarray(rough[name](inputs).T) for name in pool.points}
         for row, chosen in zip(failed, pool.chosen, strict=True):
             if chosen is not None:
                 own = {

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from containrel.adaptive.components import Roots
+from containrel.adaptive.components import REACH, Roots
 from containrel.adaptive.fitted import Fitted
 from containrel.arrays import Floats
 from containrel.methods.bundle import LONGEST, damped, linearised
@@ -20,6 +19,8 @@ BEYOND = 2.0
 """Modes are listed up to this much beyond the nearest."""
 CANDIDATES = 24
 CORNER_STEPS = 40
+CORNER_SETTLED = 0.02
+"""A step this short leaves an error in β of about its square."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Found:
     alpha: Floats
     slope: float
     """The length of the gradient, which turns a margin into units of β."""
+
+    @classmethod
+    def at(cls, mode: str, u: Floats, gradient: Floats) -> "Found":
+        alpha = -unit(gradient)
+        return cls(mode, u, float(np.sign(alpha @ u)) * length(u), alpha, length(gradient))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ def _failures(fitted: Fitted, mode: str, roots: list[Roots], quick: bool) -> lis
     beta, u, gradient = _pooled(roots)
     waiting, proposed = np.argsort(np.abs(beta), kind="stable"), []
     while len(waiting) and len(proposed) < (1 if quick else CANDIDATES):
-        proposed.append(_found(mode, u[waiting[0]], gradient[waiting[0]]))
+        proposed.append(Found.at(mode, u[waiting[0]], gradient[waiting[0]]))
         apart = unit(u[waiting]) @ unit(proposed[-1].u) < SAME_DIRECTION
         waiting = waiting[1:][(apart & (np.abs(beta[waiting]) < abs(proposed[0].beta) + BEYOND))[1:]]
     if quick and not proposed:
@@ -80,35 +86,37 @@ def _recovery(fitted: Fitted, mode: str | None, roots: list[Roots], quick: bool)
     start, found = fitted.origin[0], []
     if len(beta) and beta.min() <= 0:
         start = u[beta.argmin()]
-        found = _on_surface(fitted, mode, [_found(mode or "", start, gradient[beta.argmin()])])
-    found = found or _on_surface(fitted, mode, _corner(fitted, mode, roots, start))
+        if quick and length(start) > REACH:
+            return []
+        found = _on_surface(fitted, mode, [Found.at(mode or "", start, gradient[beta.argmin()])])
+    found = found or _on_surface(
+        fitted, mode, _corner(fitted, mode, roots, start, REACH if quick else FARTHEST)
+    )
     if found and fitted.g(found[0].u * np.array([[0.3], [0.6], [0.9]]), mode).max() <= 0:
         return [_named(fitted, mode, found[0])]
     return [] if quick and not found else _searched_whole(fitted, mode, [start])[:1]
 
 
-def _corner(fitted: Fitted, mode: str | None, roots: list[Roots], u: Floats) -> list[Found]:
+def _corner(fitted: Fitted, mode: str | None, roots: list[Roots], u: Floats, reach: float) -> list[Found]:
     """Linearises every component at u, goes to the nearest point where all are safe, and repeats."""
     damping, before = 1.0, np.zeros_like(u)
     for _ in range(CORNER_STEPS):
         planes = [plane for each in roots for plane in _tightest(fitted, each, u)]
         solution = nearest(planes, len(u))
-        if solution is None or length(u) > FARTHEST:
+        if solution is None or length(u) > reach:
             return []
         target, multipliers = solution
         step = target - u
-        if length(step) < ON_SURFACE:
+        if length(step) < CORNER_SETTLED:
             gradient = -multipliers @ np.array([each.slope for each in planes]) / multipliers.sum()
-            return [_found(mode or "", target, gradient)]
+            return [Found.at(mode or "", target, gradient)]
         damping = float(damped(np.array(damping), step, before))
         u, before = u + min(damping, LONGEST / length(step)) * step, step
     return []
 
 
 def _tightest(fitted: Fitted, roots: Roots, u: Floats, count: int = 40) -> list[Plane]:
-    family = roots.family
-    track = fitted.tracks[family.response] if family.response else None
-    g, gradient = linearised(partial(family.margins, fitted, track), u[None], fitted.axes)
+    g, gradient = linearised(lambda v: roots.family.everywhere(fitted, v[0]), u[None], fitted.axes)
     with np.errstate(divide="ignore", invalid="ignore"):
         order = np.argsort(g / np.linalg.norm(gradient, axis=1))[:count]
     return [plane for i in order if (plane := Plane(u, -g[i], -gradient[i])).usable]
@@ -153,11 +161,6 @@ def _named(fitted: Fitted, mode: str | None, found: Found) -> Found:
     return Found(
         min(margins, key=lambda name: margins[name][0]), found.u, found.beta, found.alpha, found.slope
     )
-
-
-def _found(mode: str, u: Floats, gradient: Floats) -> Found:
-    alpha = -unit(gradient)
-    return Found(mode, u, float(np.sign(alpha @ u)) * length(u), alpha, length(gradient))
 
 
 def _on_surface(fitted: Fitted, mode: str | None, proposed: list[Found]) -> list[Found]:

@@ -53,13 +53,14 @@ class Settled:
 class Settling:
     """The loop for one model. The surrogate keeps the runs, for the next."""
 
-    def __init__(self, surrogate: Surrogate, model: Model) -> None:
+    def __init__(self, surrogate: Surrogate, model: Model, other_runs: int = OTHER_RUNS) -> None:
+        """`other_runs` may go to modes other than the nearest."""
         self.surrogate, self.model = surrogate, model
         self.trials = [self._trial(u, outputs) for u, outputs in surrogate.checked(model)]
         self.nearest: Found | None = None
         self.made = 0
         self.sought = 0
-        self.other_runs = 0
+        self.other_runs = other_runs
         self.hints: list[Floats] = []
         self.history: list[Step] = []
         self.rng = np.random.default_rng(model.runner.context.seed)
@@ -93,8 +94,8 @@ class Settling:
         assert found.nearest is not None
         if doubt.ratio > 1:
             return doubt.u
-        if (other := self._other_mode(fitted, found)) is not None:
-            self.other_runs += 1
+        if self.other_runs and (other := self._other_mode(fitted, found)) is not None:
+            self.other_runs -= 1
             return other.u
         if (trial := self._confirming(found.nearest, whole=True)) is None:
             return found.nearest.u
@@ -135,8 +136,8 @@ class Settling:
             return doubt.u
         side = "safe" if fitted.g(fitted.origin)[0] > 0 else "failed"
         raise NoAnswerError(
-            f"no point with g = 0 was found: the fit to {len(self.surrogate.outputs)} runs is {side} everywhere "
-            f"it was searched, and the solver agrees out to {HORIZON:g} standard deviations"
+            f"no point with g = 0 was found: the fit to {len(self.surrogate.outputs)} runs is {side} "
+            f"everywhere it was searched, and the solver agrees out to {HORIZON:g} standard deviations"
         )
 
     def _confirming(self, found: Found, whole: bool = False) -> Trial | None:
@@ -167,7 +168,7 @@ class Settling:
             each for each in found.modes if each is not found.nearest and each.beta < max(first, 0) + BEYOND
         ]
         worst = max((each for each in listed if self._confirming(each) is None), key=need, default=None)
-        return worst if worst and need(worst) > 1 and self.other_runs < OTHER_RUNS else None
+        return worst if worst and need(worst) > 1 else None
 
     def _run(self, u: Floats) -> None:
         at_design_point = self.nearest is not None and u is self.nearest.u

@@ -20,18 +20,17 @@ from containrel.adaptive.liners import (
 from containrel.adaptive.outline import fitted_outline
 from containrel.adaptive.sampling import Weighted
 from containrel.adaptive.search import Found
-from containrel.adaptive.settle import Settled, beta_error, within_stride
+from containrel.adaptive.settle import Settled, Settling, beta_error, within_stride
 from containrel.adaptive.surrogate import FitRejected
-from containrel.arrays import Floats
+from containrel.arrays import Floats, Ints
 from containrel.case.case import LinerSpec
 from containrel.model import Model
 from containrel.model.liner import outline_of
+from containrel.results.form import Location
 
 SPREADING_RUNS = 10
 """At most so many runs go to the liners that nobody will choose."""
 PASSES = 5
-WATCHED = 40
-"""Liners whose error is followed from one of those runs to the next."""
 HOPELESS = -5.0
 """No run is spent on a liner whose β is below this."""
 ROW_TOLERANCE = 1.5
@@ -43,6 +42,7 @@ class Rating:
     liner: LinerSpec
     area: float
     found: Found | None = None
+    location: Location | None = None
     error: float = np.nan
     pf_system: float = np.nan
     beta_system: float = np.nan
@@ -73,82 +73,82 @@ class Sweep:
         self.confirmed: dict[LinerSpec, Settled] = {}
 
     def run(self) -> Swept:
-        """Each pass rates all liners. The last is one after which the solver has nothing to add."""
+        """Each pass rates all liners. The last is one whose choices the solver confirms as they stand."""
         usable = [i for i, chosen in enumerate(self.pool.chosen) if chosen is not None]
         self._confirm(self.liners[max(usable, key=self.areas.__getitem__)])
-        spare, shaped = SPREADING_RUNS, None
+        spare = SPREADING_RUNS
         for _ in range(PASSES + SPREADING_RUNS):
-            runs = len(self.surrogate.outputs)
             fitted = Fitted(self.surrogate, self.model, self.pool.points)
             roots = pooled_roots(fitted)
             found = design_points(fitted, roots, self.pool)
-            if not any(found):
+            views = {
+                each: chosen for each, chosen in zip(found, self.pool.chosen, strict=True) if each and chosen
+            }
+            if not views:
                 raise FitRejected("the fit has no point with g = 0 for any liner")
-            spare -= self._spread_runs(found, spare)
-            if len(self.surrogate.outputs) > runs:
+            errors = {each: beta_error(fitted.narrowed(chosen), each) for each, chosen in views.items()}
+            if made := self._spread_runs(views, errors, spare):
+                spare -= made
                 continue
-            sample = shared_sample(fitted, roots, [each for each in found if each], self.target)
-            ratings = self._ratings(fitted, found, sample)
-            betas = np.min(
-                [local_beta(fitted, roots, name)[: len(self.surface.sz)] for name in self.responses], axis=0
-            )
+            places = {
+                each: self.adaptive.location(fitted.narrowed(chosen), each) for each, chosen in views.items()
+            }
+            sample = shared_sample(fitted, roots, list(views), self.target)
+            systems = system_probabilities(fitted, self.pool, sample)
+            ratings = [
+                Rating(liner, area, each, places[each], errors[each], *system)
+                if each and system
+                else Rating(liner, area)
+                for liner, area, each, system in zip(self.liners, self.areas, found, systems, strict=True)
+            ]
+            nodes = len(self.surface.sz)
+            betas = np.min([local_beta(fitted, roots, name)[:nodes] for name in self.responses], axis=0)
             best = smallest_meeting(ratings, self.target)
-            shaped = self._shaped(best, shaped, betas, sample) if best else None
-            for rating in filter(None, (best, shaped)):
-                self._confirm(rating.liner)
-            if len(self.surrogate.outputs) == runs:
+            shaped = self._shaped(best, betas, sample) if best else None
+            if all([self._holds(each) for each in (best, shaped) if each]):  # noqa: C419 (both are to be run)
                 return Swept(ratings, best, shaped, betas, self.confirmed)
         raise FitRejected("the best liner kept changing as the solver checked it")
 
-    def _spread_runs(self, found: list[Found | None], spare: int) -> int:
+    def _spread_runs(
+        self, views: dict[Found, dict[str, Ints]], errors: dict[Found, float], spare: int
+    ) -> int:
         """Runs the design points where the fit is least sure, one by one, and counts the runs."""
-        known = [
-            (each, chosen) for each, chosen in zip(found, self.pool.chosen, strict=True) if each and chosen
-        ]
-
-        def excess() -> Floats:
-            fitted = Fitted(self.surrogate, self.model, self.pool.points)
-            return np.array(
-                [beta_error(fitted.narrowed(chosen), each) / tolerance(each.beta) for each, chosen in known]
-            )
-
         for made in range(spare):
-            errors = np.nan_to_num(excess())
-            if errors.max() <= 0.9 * ROW_TOLERANCE:
+            excess = {
+                each: error / tolerance(each.beta) for each, error in errors.items() if each.beta > HOPELESS
+            }
+            unsure = sorted(
+                (each for each in excess if excess[each] > 0.9 * ROW_TOLERANCE), key=excess.__getitem__
+            )
+            if not unsure:
                 return made
-            self.surrogate.check(self.model, within_stride(self.surrogate, known[errors.argmax()][0].u)[None])
-            known = [known[i] for i in np.argsort(-errors)[:: max(len(known) // WATCHED, 1)]]
+            self.surrogate.check(self.model, within_stride(self.surrogate, unsure[-1].u)[None])
+            fitted = Fitted(self.surrogate, self.model, self.pool.points)
+            errors = {each: beta_error(fitted.narrowed(views[each]), each) for each in unsure}
         return spare
 
-    def _ratings(self, fitted: Fitted, found: list[Found | None], sample: Weighted) -> list[Rating]:
-        systems = system_probabilities(fitted, self.pool, sample)
-        return [
-            Rating(liner, area, each, beta_error(fitted.narrowed(chosen), each), *system)
-            if each and chosen and system
-            else Rating(liner, area)
-            for liner, area, each, chosen, system in zip(
-                self.liners, self.areas, found, self.pool.chosen, systems, strict=True
-            )
-        ]
+    def _holds(self, rating: Rating) -> bool:
+        """Has the solver confirm a liner, and tells whether its β stayed as it was rated."""
+        self._confirm(rating.liner)
+        assert rating.found is not None
+        return abs(self.confirmed[rating.liner].nearest.beta - rating.found.beta) <= tolerance(0.0) / 4
 
-    def _shaped(self, best: Rating, before: Rating | None, betas: Floats, sample: Weighted) -> Rating | None:
-        """Keeps the outline of the pass before while it holds, since the solver has confirmed it."""
-        if before is not None and before.area < best.area:
-            kept = self.rate(before.liner, sample)
-            if kept.beta_system >= self.target:
-                return kept
+    def _shaped(self, best: Rating, betas: Floats, sample: Weighted) -> Rating | None:
         liner = fitted_outline(
             self.surrogate, self.model, self.surface, betas, sample, best.liner, self.target
         )
-        return self.rate(liner, sample) if liner else None
-
-    def rate(self, liner: LinerSpec, sample: Weighted) -> Rating:
+        if liner is None:
+            return None
         pool = Pool.of(self.surrogate, self.model, [liner])
-        [system] = system_probabilities(Fitted(self.surrogate, self.model, pool.points), pool, sample)
-        return Rating(liner, self._area(liner), None, np.nan, *(system or ()))
+        fitted = Fitted(self.surrogate, self.model, pool.points)
+        [found], [system] = (
+            design_points(fitted, pooled_roots(fitted), pool),
+            system_probabilities(fitted, pool, sample),
+        )
+        return Rating(liner, self._area(liner), found, None, np.nan, *system) if found and system else None
 
     def _confirm(self, liner: LinerSpec) -> None:
-        self.confirmed[liner] = self.adaptive.settle(self.model.with_liner(liner))
+        self.confirmed[liner] = Settling(self.surrogate, self.model.with_liner(liner), other_runs=0).settle()
 
     def _area(self, liner: LinerSpec) -> float:
         return self.surface.area_under(outline_of(liner, self.surface))

@@ -1,5 +1,6 @@
 """One fitted response at the points over which it is reduced."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,6 +52,12 @@ class Track:
         weights = self.fit.weights(inputs).reshape(len(self), count, -1)
         return self._measured(weights @ self.data.transpose(1, 0, 2), self.xyz[:, None])
 
+    def in_single_precision(self) -> Callable[[Floats], Floats]:
+        """`at_all`, several times faster, for samples of which only the margin's sign is wanted."""
+        scale = max(float(np.abs(self.data).max()), 1e-300)  # every measure is proportional to it
+        small = replace(self, data=(self.data / scale).astype(np.float32))
+        return lambda inputs: scale * np.vstack([small.at_all(part) for part in self.chunks(inputs)])
+
     def reduced(self, inputs: Floats) -> Floats:
         return np.concatenate([reduce(self.reduction, self.at_all(part)) for part in self.chunks(inputs)])
 
@@ -100,7 +107,7 @@ class Track:
         return linear, owners
 
     def _tensors(self, inputs: Floats) -> Floats:
-        flat = self.fit.weights(inputs) @ self.data.reshape(len(self.data), -1)
+        flat = self.fit.weights(inputs).astype(self.data.dtype) @ self.data.reshape(len(self.data), -1)
         return flat.reshape(len(inputs), len(self), -1)
 
     def _slope(self, tensors: Floats) -> Floats:

@@ -1,11 +1,13 @@
 """The `containrel` command. Its modules import the rest of the package only when they run."""
 
+import signal
 import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
+from containrel.cli.completion import with_completion
 from containrel.errors import ContainrelError
 from containrel.version import __version__
 
@@ -37,7 +39,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return import_module(f"containrel.cli.{cmd_name.replace('-', '_')}").command
+        return with_completion(import_module(f"containrel.cli.{cmd_name.replace('-', '_')}").command)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -45,6 +47,9 @@ class Commands(click.Group):
         except ContainrelError as error:
             click.echo(f"error: {error}", err=True)
             sys.exit(error.status)
+        except KeyboardInterrupt:
+            click.echo("interrupted", err=True)
+            sys.exit(128 + signal.SIGINT)
 
 
 @click.group(

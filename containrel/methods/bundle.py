@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Bundle:
     def __getitem__(self, chosen: Ints) -> "Bundle":
         return Bundle(self.rows[chosen], self.u[chosen], self.gradient[chosen])
 
-    @property
+    @cached_property
     def beta(self) -> Floats:
         """Signed: negative where the margin rises toward the root."""
         return -np.sign((self.u * self.gradient).sum(axis=1)) * np.linalg.norm(self.u, axis=1)

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from containrel.adaptive.analysis import Adaptive
-from containrel.adaptive.fitted import Fitted
 from containrel.adaptive.sweep import Rating, Sweep, Swept
 from containrel.arrays import Floats
 from containrel.case.case import LinerSpec
@@ -26,11 +25,7 @@ def swept_on_fit(adaptive: Adaptive, model: Model, liners: Sequence[LinerSpec], 
     adaptive.surrogate.cover(model)
     sweep = Sweep(adaptive, model, liners, target)
     swept = sweep.run()
-    fitted = Fitted(adaptive.surrogate, model, sweep.pool.points)
-    rows = [
-        _rectangle(adaptive, fitted.narrowed(chosen or {}), rating)
-        for rating, chosen in zip(swept.ratings, sweep.pool.chosen, strict=True)
-    ]
+    rows = [_rectangle(rating) for rating in swept.ratings]
     best = rows[swept.ratings.index(swept.best)] if swept.best else None
     shown = model.with_liner((swept.fitted or swept.best or swept.ratings[-1]).liner).reader
     betas = np.where(sweep.surface.watched, swept.local_beta, np.nan)
@@ -82,7 +77,7 @@ def _unrated(liner: LinerSpec, area: float) -> Rectangle:
     return Rectangle(s0=liner.s0, z0=liner.z0, area=area)
 
 
-def _rectangle(adaptive: Adaptive, fitted: Fitted, rating: Rating) -> Rectangle:
+def _rectangle(rating: Rating) -> Rectangle:
     row = _unrated(rating.liner, rating.area)
     if rating.found is None:
         return row
@@ -94,7 +89,7 @@ def _rectangle(adaptive: Adaptive, fitted: Fitted, rating: Rating) -> Rectangle:
         pf_system=rating.pf_system,
         beta_error=rating.error,
         converged=rating.trusted,
-        location=adaptive.location(fitted, rating.found),
+        location=rating.location,
     )
 
 
