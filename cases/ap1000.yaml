@@ -24,3 +24,13 @@ limit_state:
   head: fy - head_stress
   cylinder: fy - cylinder_stress
 load: {name: P, levels: {from: 0.5, to: 1.3, step: 0.05}, design: 0.4065}
+expect:
+  - run: form --set constants.P=0.5
+    source: FORM on the crown's membrane stress in a separate CalculiX model of 5,416 CAX8 cells
+    checks: {beta: {value: 7.08, abs: 0.03}}
+  - run: form
+    source: The same, at 0.7 MPa
+    checks: {beta: {value: 3.62, abs: 0.03}, importance.fy: {value: 0.857, abs: 0.005}}
+  - run: solve --set constants.P=0.5
+    source: The vessel paper's Table 3
+    checks: {responses.mid_cylinder_stress: {value: 192.73, rel: 0.005}}

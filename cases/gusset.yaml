@@ -37,3 +37,10 @@ responses:
   # refined; and the last 4 m under the cut at z = 20, whose free edge the real wall does not have.
   tension: {field: stress, nodes: uncovered, measure: max_principal, where: z >= 0.5 and z <= 16}
 limit_state: -tension
+expect:
+  - run: form
+    source: A regression value, from containrel itself with CalculiX 2.23
+    checks: {beta: {value: 2.235, abs: 0.02}}
+  - run: form --set constants.years=40
+    source: A regression value, from containrel's `ageing` with CalculiX 2.23
+    checks: {beta: {value: 1.938, abs: 0.02}}

@@ -130,7 +130,7 @@ def _plane(shape: Shape, levels: Floats, size: float) -> Plane:
 def _routes(shape: Shape, plane: Plane, levels: Floats) -> list[Route]:
     """One bar chain for the sector's vertical tendons, anchored under the raft, and groups of hoop ones."""
     r = shape.radius + shape.vertical_depth
-    length = tendons.stations(plane, np.array([(r, shape.height), (r, -shape.raft_thickness)]), np.inf)
+    length = tendons.stations(plane, np.array([(r, shape.height), (r, -shape.raft_thickness)]))
     points = np.column_stack([np.full_like(length, r), shape.height - length])
     area = shape.tendon_area * SECTOR * shape.radius / shape.vertical_spacing
     routes = [Route("vertical", area, points, np.full_like(length, 0.5), length, np.zeros_like(length))]

@@ -18,7 +18,8 @@ SIDES = np.array([(0, 1, 4), (1, 2, 5), (2, 3, 6), (3, 0, 7)])
 SAME_PLACE = 1e-6
 """Nodes closer than this, in m, are one."""
 
-NEWTON_STEPS = 6
+NEWTON_STEPS = 5
+PROBES = np.array([(0, 0), (1e-6, 0), (0, 1e-6)])
 SIDE_PIECES = 12
 """Straight pieces that stand for a curved side."""
 
@@ -43,8 +44,9 @@ class Plane:
         nodes = self.points[self.quads[quad]]
         natural = np.zeros_like(points)
         for _ in range(NEWTON_STEPS):
-            here, *ahead = (_place(nodes, natural + step) for step in ((0, 0), (1e-6, 0), (0, 1e-6)))
-            jacobian = (np.stack(ahead, axis=-1) - here[..., None]) / 1e-6
+            weights = _weights((natural + PROBES[:, None]).reshape(-1, 2)).reshape(3, -1, 8)
+            here, *ahead = np.einsum("kpn,pnx->kpx", weights, nodes)
+            jacobian = (np.stack(ahead, axis=-1) - here[..., None]) / PROBES.max()
             natural += np.linalg.solve(jacobian, (points - here)[..., None])[..., 0]
         return quad, natural
 
@@ -78,10 +80,6 @@ class Plane:
 
 def _weights(natural: Floats) -> Floats:
     return shape_functions("quad8", QUAD8.astype(float), natural)
-
-
-def _place(nodes: Floats, natural: Floats) -> Floats:
-    return np.einsum("pn,pnx->px", _weights(natural), nodes)
 
 
 def plane_of(*blocks: Floats) -> Plane:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from containrel.structures.plane import Plane, chain
 
 SHORTEST_BAR = 0.06
 """In m. A tendon that clips the corner of a cell gets no bar of its own there."""
-CHORD = 2.5
-"""In m. Longer bars would load the wall at too few points to stand for a curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +68,12 @@ def angle_along(path: Floats) -> Floats:
     return distance_along(tangent / np.linalg.norm(tangent, axis=1, keepdims=True))
 
 
-def stations(plane: Plane, path: Floats, longest: float) -> Floats:
+def stations(plane: Plane, path: Floats, whole: float = inf, longest: float = inf) -> Floats:
     """How far along a path in the plane its nodes go: at each change of cell, and inside long cells.
 
     A bar that stays in one brick joins no nodes that the brick does not join already. The stiffness
-    matrix is then as sparse as the bare concrete's, and as cheap to factorise.
+    matrix is then as sparse as the bare concrete's, and as cheap to factorise. A stretch longer than
+    `whole` gets two bars at least, and no bar is longer than `longest`.
     """
     end = distance_along(path)[-1]
     kept = [0.0]
@@ -82,7 +81,7 @@ def stations(plane: Plane, path: Floats, longest: float) -> Floats:
         if kept[-1] + SHORTEST_BAR < crossing < end - SHORTEST_BAR:
             kept.append(crossing)
     kept.append(end)
-    pieces = [max(2, ceil((b - a) / CHORD)) if b - a > longest else 1 for a, b in pairwise(kept)]
+    pieces = [max(2 if b - a > whole else 1, ceil((b - a) / longest)) for a, b in pairwise(kept)]
     at = chain(*(np.linspace(a, b, n + 1) for (a, b), n in zip(pairwise(kept), pieces, strict=True)))
     # A solver that adds up the turns between bars misses half of each end bar's: make those two short.
     return np.sort([*at, SHORTEST_BAR / 2, end - SHORTEST_BAR / 2])

@@ -174,7 +174,9 @@ def ring_theory(p, theta, z):
     vertical_ratio = p["tendon_area"] * 2 * np.pi * r / p["vertical_spacing"] / section
     length = abs(theta - np.radians(p["buttress_angle"])) * (r + p["hoop_depth"])
     # Draw-in passes the dead end of a vertical tendon, which is then left with nearly its mean stress.
-    vertical = p["jacking_stress"] * (1 - p["wobble"] * height / 2) - p["steel_modulus"] * p["draw_in"] / height
+    vertical = (
+        p["jacking_stress"] * (1 - p["wobble"] * height / 2) - p["steel_modulus"] * p["draw_in"] / height
+    )
     vertical *= 1 + p["wobble"] * (p["top"] - z - height / 2)
     weight = GRAVITY * p["concrete_density"] * (p["volume_above"] / section + p["top"] - z)
     applied = [
@@ -182,7 +184,9 @@ def ring_theory(p, theta, z):
         p["pressure"] * np.pi * r**2 / section - vertical_ratio * vertical - weight,
     ]
     steel = (np.array([hoop_ratio, vertical_ratio]) + p["rebar_ratio"]) * p["steel_modulus"]
-    return np.linalg.solve(np.eye(2) + steel[:, None] * np.array([[1, -nu], [-nu, 1]]) / p["concrete_modulus"], applied)
+    return np.linalg.solve(
+        np.eye(2) + steel[:, None] * np.array([[1, -nu], [-nu, 1]]) / p["concrete_modulus"], applied
+    )
 
 
 def ring_errors(solved):
@@ -194,7 +198,9 @@ def ring_errors(solved):
         if theta[start] > np.radians(120) and z[start] < solved.p["bottom"] + 6:
             line = np.flatnonzero((np.abs(theta - theta[start]) < 1e-6) & (np.abs(z - z[start]) < 1e-6))
             line = line[np.argsort(r[line])]
-            mean = np.trapezoid(solved.stress[line][:, [1, 2], [1, 2]], r[line], axis=0) / solved.p["thickness"]
+            mean = (
+                np.trapezoid(solved.stress[line][:, [1, 2], [1, 2]], r[line], axis=0) / solved.p["thickness"]
+            )
             errors.append(mean / ring_theory(solved.p, theta[start], z[start]) - 1)
     return np.array(errors)
 

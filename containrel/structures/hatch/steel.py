@@ -10,6 +10,8 @@ from containrel.structures.prestressed import Rebar
 from containrel.structures.solid import Solid
 from containrel.structures.tendons import Route
 
+CHORD = 1 / 9
+"""In radians. Longer bars would load the wall at too few points to stand for a circle."""
 PATH_STEP = 0.05
 """Between the points that trace a tendon's curve, in m."""
 
@@ -62,23 +64,23 @@ def _steps(start: float, end: float) -> Floats:
 
 
 def _route(
-    shape: Shape, plane: Plane, family: str, area: float, path: Floats, depth: float, longest: float
+    shape: Shape, plane: Plane, family: str, area: float, path: Floats, depth: float, whole: float
 ) -> Route:
     curve, developed = shape.place(path, depth), tendons.distance_along(path)
-    at = tendons.stations(plane, path, longest)
+    at = tendons.stations(plane, path, whole, CHORD * shape.radius if family == "hoop" else np.inf)
     s, height, length, angle = (
         np.interp(at, developed, values)
         for values in (*path.T, tendons.distance_along(curve), tendons.angle_along(curve))
     )
     points = np.column_stack([s, height])
-    depths = depth + _mean_sag(at, s, shape.radius, longest)
+    depths = depth + _mean_sag(at, s, shape.radius, whole)
     across = np.minimum(depths / plane.interpolate(shape.thickness_at(plane.points), points), 1.0)
     return Route(family, area, points, across, length, angle)
 
 
-def _mean_sag(at: Floats, s: Floats, radius: float, longest: float) -> Floats | float:
+def _mean_sag(at: Floats, s: Floats, radius: float, whole: float) -> Floats | float:
     """Straight bars lie inside the arc through their nodes: by this much, on average, near each node."""
-    long = np.diff(at) > longest / 2
+    long = np.diff(at) > min(whole, CHORD * radius) / 2
     if not long.any():
         return 0.0
     return np.interp(at, ((at[1:] + at[:-1]) / 2)[long], np.diff(s)[long] ** 2 / (12 * radius))
