@@ -42,7 +42,13 @@ def read_liner(scope: Scope, file: schema.CaseFile) -> LinerSpec | None:
 def _outline(scope: Scope, block: schema.Liner) -> tuple[tuple[float, float], ...] | None:
     if block.outline is None:
         return None
-    return tuple(
+    corners = tuple(
         (scope.number(f"liner.outline.{i}", s), scope.number(f"liner.outline.{i}", z))
         for i, (s, z) in enumerate(block.outline)
     )
+    from shapely import Polygon  # few cases need it, and it is slow to import
+
+    if not Polygon(corners).is_valid:
+        message = "it crosses itself or has no area; list the corners in their order round the liner"
+        raise scope.error("liner.outline", message)
+    return corners

@@ -30,7 +30,7 @@ def read_load(scope: Scope, file: schema.CaseFile) -> LoadSpec | None:
         name=block.name,
         levels=levels,
         design=scope.maybe("load.design", block.design),
-        ramp=block.ramp and _ramp(scope, block.ramp, levels),
+        ramp=_ramp(scope, block.ramp, levels) if block.ramp else None,
     )
 
 

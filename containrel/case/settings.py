@@ -14,7 +14,7 @@ Settings = Iterable[str] | Mapping[str, Any]
 _USERS_NAMES = ("variables", "constants", "derived", "responses", "limit_state", "designs")
 """Blocks whose keys the user chose. Any key passes validation there, so a new one is taken for a slip."""
 _MADE_ON_DEMAND = ("model.parameters", "liner", "load", "load.ramp", "states")
-_DISPLACES = {
+_DISPLACES: Mapping[str, Mapping[str, tuple[str, ...]]] = {
     "variables": {"std": ("cov",), "cov": ("std",)},
     "responses": {"nodes": ("elements",), "elements": ("nodes",), "regex": ("json",), "json": ("regex",)},
     "liner": {"outline": ("s0", "z0", "z_min"), "s0": ("outline",), "z0": ("outline",)},

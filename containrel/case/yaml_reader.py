@@ -9,9 +9,11 @@ import yaml
 
 from containrel.case.document import Document, dotted
 from containrel.errors import CaseError
-from containrel.limits import YAML_BYTES, YAML_DEPTH, YAML_VALUES
+from containrel.limits import YAML_BYTES, YAML_DEPTH, YAML_KEY_LENGTH, YAML_VALUES
 from containrel.text import decode
 
+_CHARACTERS_A_VALUE = 8
+"""Long text counts as several values, or aliases could multiply it without limit."""
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
@@ -122,7 +124,7 @@ class _Reader:
         if event.tag not in (None, "!", *_STANDARD_TAGS):
             raise self._error(event, key, f"the tag {event.tag} is not allowed; write a plain value")
         count, deepest, self.deepest = self.count, self.deepest, depth
-        self._grow(event, key, 1 + len(getattr(event, "value", "")) // 100, depth)
+        self._grow(event, key, 1 + len(getattr(event, "value", "")) // _CHARACTERS_A_VALUE, depth)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event, key)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -147,7 +149,7 @@ class _Reader:
         items: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             place = dotted(key, len(items))
-            self.lines[place] = event.start_mark.line + 1
+            self.lines[place] = _line(event)
             items.append(self._value(event, place, depth + 1))
         return items
 
@@ -157,11 +159,15 @@ class _Reader:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, key, "a key must be a word; write names bare, without {{ }}")
             place = dotted(key, event.value)
+            if len(place) > YAML_KEY_LENGTH:
+                raise self._error(
+                    event, "", f"a key's path is past the limit of {YAML_KEY_LENGTH} characters; shorten it"
+                )
             if event.value in own:
                 comma = ", and write decimals with a point" if event.value.isdigit() else ""
                 message = f"repeated key, first given on line {self.lines[place]}; keep one of them{comma}"
                 raise self._error(event, place, message)
-            self.lines[place] = event.start_mark.line + 1
+            self.lines[place] = _line(event)
             own[event.value] = self._value(next(self.events), place, depth + 1)
         bases = own.pop("<<", [])
         for base in bases if isinstance(bases, list) else [bases]:
@@ -171,7 +177,11 @@ class _Reader:
         return own
 
     def _error(self, event: Any, key: str, message: str) -> CaseError:
-        return Document(self.path, {}, {key: event.start_mark.line + 1}).error(key, message)
+        return Document(self.path, {}, {key: _line(event)}).error(key, message)
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _scalar(event: Any, key: str) -> Any:

@@ -12,6 +12,7 @@ from containrel.arrays import Floats
 from containrel.errors import CaseError
 from containrel.probability.numerics import normal_quadrature
 
+_DIGITS = 13
 FARTHEST = 37.5
 """Past this many standard deviations a tail probability underflows."""
 
@@ -45,8 +46,12 @@ class Marginal(ABC):
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        """The mean and the standard deviation."""
-        return self._moments()
+        """The mean and the standard deviation, rounded so that a mean given as 0.3 comes back as 0.3."""
+        mean, std = self._moments()
+        if not (math.isfinite(mean) and 0 < std < math.inf):
+            return mean, std
+        places = _DIGITS - 1 - math.floor(math.log10(max(abs(mean), std)))
+        return round(float(mean), places) + 0.0, float(f"{std:.{_DIGITS}g}")
 
     def from_normal(self, z: ArrayLike) -> Floats:
         """The value whose probability of not being exceeded is Φ(z)."""

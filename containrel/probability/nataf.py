@@ -69,9 +69,8 @@ def _copula(marginals: tuple[Marginal, ...], pearson: Floats) -> Floats:
     wanted = pearson[first, second]
     coefficients = _hermite_coefficients(marginals)
     series = coefficients[:, first] * coefficients[:, second]
-    for i, j, rho, low, high in zip(
-        first, second, wanted, polyval(-1.0, series), polyval(1.0, series), strict=True
-    ):
+    lowest, highest = (-1.0) ** np.arange(len(series)) @ series, series.sum(axis=0)
+    for i, j, rho, low, high in zip(first, second, wanted, lowest, highest, strict=True):
         if abs(rho) == 1:
             raise CorrelationError(
                 (i, j), f"a correlation of {rho:g} makes them one variable; keep one, and derive the other"
@@ -84,7 +83,7 @@ def _copula(marginals: tuple[Marginal, ...], pearson: Floats) -> Floats:
             )
     _check_definite(pearson, "these correlations contradict each other")
     copula = np.eye(len(marginals))
-    roots = bisect(lambda r: polyval(r, series, tensor=False), wanted, -1.0, 1.0)
+    roots = bisect(lambda r: np.asarray(polyval(r, series, tensor=False), float), wanted, -1.0, 1.0)
     copula[first, second] = copula[second, first] = roots
     _check_definite(copula, "no Gaussian copula gives these distributions these correlations")
     return copula

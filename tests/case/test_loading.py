@@ -151,6 +151,7 @@ FAULTS = [
     ("limit_state:", "limitstate:", "line 25: limitstate: unknown key; did you mean 'limit_state'"),
     ("s0: 8.7", "s0: 8.7, azimuth: 90", "line 28: liner.azimuth: 90 is more than a full turn"),
     ("s0: 8.7", "outline: [[0, 0], [1, 0], [1, 1]]", "line 28: liner.outline: it takes the place"),
+    ("s0: 8.7, z0: 41.5", "outline: [[0, 0], [1, 1], [1, 0], [0, 1]]", "line 28: liner.outline: it crosses"),
     ("name: P", "name: F", "line 29: load.name: 'F' is not declared under constants"),
     ("step: 0.1", "step: 1e-300", "line 29: load.levels: more than the limit"),
     ("step: 0.1", "stp: 0.1", "line 29: load.levels.stp: unknown key; did you mean 'step'"),

@@ -76,6 +76,8 @@ REFUSED = {
     "with each alias written out": BOMB,
     "line 32: nested deeper": CHAIN,
     "line 1: .*limit.* 32 levels": "a: " + "[" * 100_000,
+    "limit of 500 characters": f"? {'k' * 100_000}\n: [{'1, ' * 100_000}]",
+    "limit of 500000 values": f"a: &a {'x+' * 20_000}x\nb: [{'*a, ' * 1000}]",
     "larger than the limit": "#" * (YAML_BYTES + 1),
 }
 

@@ -87,6 +87,13 @@ def test_a_gumbel_is_of_maxima_and_is_given_by_its_moments():
     assert (law.from_normal(9), law.to_normal(3)) == pytest.approx((3.08533, 8.84856), rel=2e-6)
 
 
+@pytest.mark.parametrize("name", ["lognormal", "gumbel", "weibull", "gamma"])
+def test_the_mean_is_the_very_number_that_was_given(name):
+    means = [2.1e11, 0.3, 31000, 1.234567e-5]
+    assert [marginal(name, mean=mean, cov=0.07).mean for mean in means] == means
+    assert marginal("normal", mean=0, std=3, lower=-2, upper=2).mean == 0
+
+
 def test_a_negative_mean_has_a_positive_spread():
     assert marginal("normal", mean=-0.2, cov=0.2).std == pytest.approx(0.04)
 

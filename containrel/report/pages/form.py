@@ -9,6 +9,7 @@ from containrel.report.text.places import place
 from containrel.results.form import FormResult
 
 _MOST_MARKS = 8
+_SAME_BETA = 0.01
 
 
 def content(result: FormResult) -> Content:
@@ -45,7 +46,7 @@ def _answer(result: FormResult) -> str:
         f"The reliability index is β = {index(result.beta)}, "
         f"which stands for a probability of failure of {probability(result.pf)}"
     )
-    if result.pf_system is not None and probability(result.pf_system) != probability(result.pf):
+    if result.beta_system is not None and abs(result.beta_system - result.beta) > _SAME_BETA:
         answer += f"; over all the ways to fail it is {probability(result.pf_system)}"
     return answer + "."
 

@@ -33,7 +33,7 @@ class Content:
 
 
 def table(caption: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> Table | None:
-    """A column whose name starts with `>` is set right. Columns and tables with nothing in them are left out."""
+    """A column whose name starts with `>` is set right. Empty columns and tables are left out."""
     body = list(rows)
     shown = [i for i in range(len(columns)) if any(row[i] not in ("", "-") for row in body)]
     if not shown:
@@ -56,7 +56,7 @@ def known(*figures: tuple[str, str]) -> list[tuple[str, str]]:
 
 
 def index(beta: float | None) -> str:
-    return number(beta, ".3f")
+    return number(beta, "z.3f")
 
 
 def probability(pf: float | None) -> str:

@@ -24,7 +24,9 @@ def field_plots(
             view = "on the developed surface"
         else:
             figure = field_views(picture, places)
-            view = "in projection; the rest of the model is grey"
+            view = "in projection" + (
+                "" if len(picture.xyz) >= len(picture.mesh.xyz) else ", on the model in grey"
+            )
         caption = f"{name} ({picture.label}) {when}, {view}. {key if places else ''}"
         plots.append(Plot(f"field {name}", caption, figure))
     return plots

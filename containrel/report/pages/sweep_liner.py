@@ -47,12 +47,14 @@ def content(result: SweepResult) -> Content:
 def _surfaces(result: SweepResult) -> list[Plot]:
     named = {"best rectangle": result.best_outline, "fitted outline": result.fitted and result.fitted.outline}
     outlines = {name: np.array(corners) for name, corners in named.items() if corners}
+    spot = result.best.location if result.best else None
     return [
         Plot(
             f"surface {name}",
             f"{name} ({picture.label}) on the developed surface, with every variable at its median. "
-            "The local β is that of one point taken alone: the liner must cover those where it is too low.",
-            developed(picture, outlines),
+            "The local β is that of one point taken alone: the liner must cover those where it is too low."
+            + (" The ring marks the place that governs the best rectangle." if spot else ""),
+            developed(picture, outlines, [("", spot)] if spot and spot.response == name else []),
         )
         for name, picture in (result.fields or {}).items()
         if picture.liner is not None

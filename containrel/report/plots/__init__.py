@@ -1,1 +1,1 @@
-"""Figures. Series differ in dashes, markers or hatching as well as in colour, so that they survive greyscale."""
+"""Figures. Series differ in dashes, markers or hatching as well as in colour, to survive greyscale."""

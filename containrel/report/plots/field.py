@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.tri import Triangulation
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.faces import triangles_within
@@ -19,9 +20,10 @@ from containrel.results.form import Location
 
 Marks = Sequence[tuple[str, Location]]
 
-HALO = [withStroke(linewidth=3, foreground="white")]
+HALO: list[Any] = [withStroke(linewidth=3, foreground="white")]
 _PLANES = ((0, 2), (1, 2), (0, 1))
 _COLOURS, _BACKDROP = "viridis", "#cfcfcf"
+_SPECK, _DOT = 2.0, 30.0
 _FLATTEST = 0.25
 """A view is given at least this height for its width, and the reverse."""
 
@@ -122,12 +124,15 @@ def _backdrop(axes: Axes, picture: FieldPicture, triangles: Ints, plane: list[in
     mesh, flat = picture.mesh, picture.mesh.xyz[:, plane]
     bars = [mesh.rows(cells.nodes[:, :2]) for cells in mesh.cells if cells.kind.startswith("line")]
     if len(triangles):
+        corners: Any = flat[_visible(flat, triangles)]
         tiles = PolyCollection(
             flat[_visible(flat, triangles)], color=_BACKDROP, linewidth=0.8, rasterized=True
         )
         axes.add_collection(tiles)
     elif bars:
-        axes.add_collection(LineCollection(flat[np.vstack(bars)], color=GREY, rasterized=True, zorder=1))
+        axes.add_collection(
+            LineCollection(list(flat[np.vstack(bars)]), color=GREY, rasterized=True, zorder=1)
+        )
     else:
         axes.plot(*flat.T, ".", color=_BACKDROP, rasterized=True, zorder=1)
     axes.update_datalim(flat)
@@ -148,12 +153,15 @@ def _values(
     scale: ScalarMappable,
 ) -> None:
     flat = picture.xyz[:, plane]
-    colours = {"norm": scale.norm, "cmap": scale.cmap, "rasterized": True}
+    colours: dict[str, Any] = {"norm": scale.norm, "cmap": scale.cmap, "rasterized": True}
+    x, y = flat.T
     seen = _visible(flat, triangles)
     if len(seen):
         in_order = seen[np.argsort(nearness[seen].mean(axis=1), kind="stable")]
-        axes.tripcolor(*flat.T, picture.values, triangles=in_order, shading="gouraud", zorder=3, **colours)
+        axes.tripcolor(Triangulation(x, y, in_order), picture.values, shading="gouraud", zorder=3, **colours)
     loose = np.setdiff1d(np.arange(len(flat)), seen)
     loose = loose[np.argsort(nearness[loose], kind="stable")]
-    area = float(np.clip(2e4 / len(flat), 3, 30))
-    axes.scatter(*flat[loose].T, c=picture.values[loose], s=area, linewidths=0, zorder=2, **colours)
+    area = np.full(len(loose), np.clip(2e4 / len(flat), _SPECK, _DOT))
+    if len(seen):
+        area[np.isin(loose, triangles)] = _SPECK  # mostly hidden, in faces that are seen edge on
+    axes.scatter(x[loose], y[loose], c=picture.values[loose], s=area, linewidths=0, zorder=2, **colours)

@@ -44,7 +44,8 @@ def convergence(history: Sequence[Step]) -> Figure:
     calls = [step.evaluations for step in history]
     left.plot(calls, [step.beta for step in history], "o-", color=BLUE)
     right.axhline(0, color=GREY, linewidth=1)
-    right.plot(calls, [step.g for step in history], "s-", color=INK)
+    tried = [step for step in history if np.isfinite(step.g)]
+    right.plot([step.evaluations for step in tried], [step.g for step in tried], "s-", color=INK)
     for axes, label in ((left, "Reliability index β"), (right, "Margin g")):
         axes.set(xlabel="Evaluations of the model", ylabel=label, xlim=(0, 1.05 * max(calls) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -39,7 +40,12 @@ def curves(result: FragilityResult, load: str) -> Figure:
         _lines(axes, smooth)
         axes.plot(loads, pf, "o", color=INK, markersize=3.5, label="load levels", zorder=4)
         if result.hclpf is not None:
-            star = {"markersize": 12, "markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 5}
+            star: dict[str, Any] = {
+                "markersize": 12,
+                "markeredgecolor": INK,
+                "markeredgewidth": 0.6,
+                "zorder": 5,
+            }
             axes.plot(result.hclpf, 0.05, "*", color=RED, label=f"HCLPF = {result.hclpf:.4g}", **star)
         if result.design_load is not None:
             axes.axvline(result.design_load, color=GREY, linewidth=0.8, label="design load")
@@ -65,7 +71,7 @@ def _lines(axes: Axes, curves: Curves) -> None:
     if curves.lognormal is not None:
         axes.plot(loads, curves.lognormal, ":", color=GREY, label="lognormal fit")
     if curves.demand_cdf is not None:
-        look = {"color": GREY, "linewidth": 0.8, "marker": "|", "markevery": 0.08}
+        look: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "marker": "|", "markevery": 0.08}
         axes.plot(loads, 1 - curves.demand_cdf, label="demand exceeds load", **look)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,9 +16,16 @@ from containrel.report.plots.canvas import BLUE, GREY, INK, RED, WIDTH, legend, 
 from containrel.report.plots.field import HALO, Marks, length_label, mark, value_label
 from containrel.results.fields import FieldPicture, LinerPicture
 
-_OUTLINES = ({"color": INK, "linestyle": "-"}, {"color": BLUE, "linestyle": (0, (3, 1.2))})
+_OUTLINES: tuple[dict[str, Any], ...] = (
+    {"color": INK, "linestyle": "-"},
+    {"color": BLUE, "linestyle": (0, (3, 1.2))},
+)
 _FARTHEST_BETA = 10.0
-_MOST_CONTOURS = 4
+_CONTOUR = "#444444"
+_CONTOURS = ("-", (0, (7, 2)), (0, (6, 2, 1, 2)), (0, (1, 2)))
+_ROOM = 1.3
+_LEAST_SHAPE = np.array([1.3, 0.3])
+"""The least width of the view for its height, and the least height for its width."""
 
 
 def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Marks = ()) -> Figure:
@@ -26,7 +34,7 @@ def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Mark
     surface = picture.liner
     low, high = _window(picture, surface, outlines, marks)
     shape = (high[1] - low[1]) / (high[0] - low[0])
-    figure, (axes,) = panels(float(np.clip((WIDTH - 1.8) * shape + 0.6, 2.6, 5.6)))
+    figure, (axes,) = panels(float(np.clip((WIDTH - 1.8) * shape + 0.6, 2.6, 5.0)))
     if mesh := _where_known(surface, np.isfinite(picture.values)):
         _response(figure, axes, mesh, picture)
     if picture.local_beta is not None and (mesh := _where_known(surface, ~np.isnan(picture.local_beta))):
@@ -42,28 +50,24 @@ def developed(picture: FieldPicture, outlines: Mapping[str, Floats], marks: Mark
 
 
 def _where_known(surface: LinerPicture, known: Bools) -> Triangulation | None:
+    s, z = surface.sz.T
     triangles = surface.triangles[known[surface.triangles].all(axis=1)]
-    return Triangulation(*surface.sz.T, triangles) if len(triangles) else None
+    return Triangulation(s, z, triangles) if len(triangles) else None
 
 
 def _window(
     picture: FieldPicture, surface: LinerPicture, outlines: Mapping[str, Floats], marks: Marks
 ) -> tuple[Floats, Floats]:
-    """The whole height, and as much of the width as has something to show."""
+    """The part of the surface that has something to show, with room round it."""
     low, high = surface.sz.min(axis=0), surface.sz.max(axis=0)
-    shown = np.concatenate(
-        [
-            surface.sz[picture.values > 0, 0],
-            *(outline[:, 0] for outline in outlines.values()),
-            [at.s for _, at in marks if at.s is not None],
-        ]
-    )
-    if shown.size:
-        first, last = np.clip([shown.min(), shown.max()], low[0], high[0])
-        width = min(max(1.4 * (last - first), 1.15 * (high[1] - low[1])), high[0] - low[0])
-        low[0] = np.clip((first + last - width) / 2, low[0], high[0] - width)
-        high[0] = low[0] + width
-    return low, high
+    marked = np.array([(at.s, at.z) for _, at in marks if at.s is not None]).reshape(-1, 2)
+    shown = np.clip(np.vstack([surface.sz[picture.values > 0], *outlines.values(), marked]), low, high)
+    if not len(shown) or not np.ptp(shown, axis=0).any():
+        return low, high
+    size = _ROOM * np.ptp(shown, axis=0)
+    size = np.minimum(np.maximum(size, size[::-1] * _LEAST_SHAPE), high - low)
+    start = np.clip((shown.min(axis=0) + shown.max(axis=0) - size) / 2, low, high - size)
+    return start, start + size
 
 
 def _response(figure: Figure, axes: Axes, mesh: Triangulation, picture: FieldPicture) -> None:
@@ -87,10 +91,8 @@ def _response(figure: Figure, axes: Axes, mesh: Triangulation, picture: FieldPic
 
 def _local_beta(axes: Axes, mesh: Triangulation, beta: Floats) -> None:
     bounded = np.clip(np.nan_to_num(beta, nan=np.inf), -_FARTHEST_BETA - 1, _FARTHEST_BETA + 1)
-    low, high = max(bounded.min(), 0), min(bounded.max(), _FARTHEST_BETA)
-    levels = range(math.floor(low) + 1, math.ceil(high))[:_MOST_CONTOURS]
-    if levels:
-        lines = axes.tricontour(mesh, bounded, levels, colors=INK, linewidths=0.9, linestyles="dotted")
-        for label in axes.clabel(lines, fmt="β = %g", fontsize=8):
-            label.set_path_effects(HALO)
-        axes.plot([], [], ":", color=INK, linewidth=0.9, label="local β")
+    drawn = bounded[mesh.triangles]
+    levels = range(math.floor(max(drawn.min(), 0)) + 1, math.ceil(min(drawn.max(), _FARTHEST_BETA)))
+    for level, dashes in zip(levels, _CONTOURS, strict=False):
+        axes.tricontour(mesh, bounded, [level], colors=_CONTOUR, linewidths=0.8, linestyles=[dashes])
+        axes.plot([], [], color=_CONTOUR, linewidth=0.8, linestyle=dashes, label=f"local β = {level}")

@@ -1,5 +1,7 @@
 """Figures of a sweep of liners."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,13 @@ from containrel.report.plots.canvas import BLUE, GREY, INK, RED, labelled, legen
 from containrel.report.plots.field import HALO
 from containrel.results.sweep_liner import SweepResult
 
-_STAR = {"marker": "*", "markersize": 14, "color": "white", "markeredgecolor": INK, "linestyle": ""}
+_STAR: dict[str, Any] = {
+    "marker": "*",
+    "markersize": 14,
+    "color": "white",
+    "markeredgecolor": INK,
+    "linestyle": "",
+}
 
 
 def beta_map(result: SweepResult, unit: str) -> Figure:
@@ -31,7 +39,9 @@ def beta_map(result: SweepResult, unit: str) -> Figure:
         _target(axes, result)
         axes.set(xlabel=names[along], ylabel="Reliability index β")
     if unsure.any():
-        axes.plot(x[unsure], y[unsure], "x", color=RED, markersize=3, label="not converged")
+        axes.plot(
+            x[unsure], y[unsure], "x", color=RED, markersize=4, label="not converged", path_effects=HALO
+        )
     if best.any():
         axes.plot(x[best], y[best], label="best rectangle", zorder=5, clip_on=False, **_STAR)
     legend(figure, axes)
@@ -54,12 +64,12 @@ def area_against_beta(result: SweepResult, unit: str) -> Figure:
     figure, (axes,) = panels(3.0)
     judged = sorted((each.area, each.beta_system) for each in result.liners if each.beta_system is not None)
     area, beta = np.array(judged, float).reshape(-1, 2).T
-    axes.plot(area, beta, ".", color="#a5a5a5", markersize=3, label="rectangles", rasterized=len(area) > 1000)
+    axes.plot(area, beta, ".", color=GREY, markersize=3, label="rectangles", rasterized=len(area) > 1000)
     axes.step(area, np.maximum.accumulate(beta), where="post", color=INK, linewidth=1)
     _target(axes, result)
-    if best := result.best:
+    if (best := result.best) and best.beta_system is not None:
         axes.plot(best.area, best.beta_system, label="best rectangle", zorder=4, **_STAR)
-    if fitted := result.fitted:
+    if (fitted := result.fitted) and fitted.beta_system is not None:
         axes.plot(
             fitted.area, fitted.beta_system, "D", color=BLUE, markersize=7, label="fitted outline", zorder=4
         )
