@@ -28,10 +28,11 @@ def write_archive(result: Result, path: Path | str, context: Context | None = No
         files = [Path(os.path.abspath(each)) for each in result.provenance["files"]]  # noqa: PTH100
         root = Path(os.path.commonpath([each.parent for each in files]))
         inputs = {f"{INPUTS}/{each.relative_to(root).as_posix()}": each for each in files}
-        manifest = _manifest(result, _places(result.provenance, root, inputs))
-        bundle.pack(
-            path, {MANIFEST: manifest, **inputs, **_runs(result, Store((context or Context()).store))}
-        )
+        places = _places(result.provenance, root, inputs)
+        members: dict[str, Path | bytes] = {MANIFEST: _manifest(result, places), **inputs}
+        if result.provenance["case"] and not inputs[places["subject"]].is_file():  # a case made in Python
+            members[places["subject"]] = json.dumps(result.provenance["case"], indent=1).encode()
+        bundle.pack(path, members | _runs(result, Store((context or Context()).store)))
     except (OSError, UnicodeError) as error:
         raise CaseError(
             f"cannot write the archive {path}: {error}. The runs are in the store: mend this, "

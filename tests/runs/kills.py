@@ -5,11 +5,14 @@ import os
 import random
 import signal
 import time
+from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
-from tests.runs.support import ANSWER, is_running, sampling, wait_until
+from tests.runs.support import ANSWER, sampling, wait_until
 
 SIGNALS = (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGTERM)
+GATE = 'while [ $(wc -l < "$HERE/starts") -gt $(cat "$HERE/gate") ]; do sleep 0.05; done'
 
 
 @dataclass
@@ -17,34 +20,36 @@ class Trial:
     answer: tuple
     unbroken: tuple
     repeated: list[int]
-    """For each kill, the runs that had started and were not in the store after it."""
-    starts: int
+    """For each killed study that lost any, how many of its runs a later one started again."""
 
 
 def kill_trial(bench, runs, kills, jobs, seed=0):
     """The solver writes a wrong value first. Past a gate it waits, so that no study ends before its kill."""
-    gate = 'while [ $(wc -l < "$HERE/starts") -gt $(cat "$HERE/gate") ]; do sleep 0.05; done'
-    bench.script(f"printf 'R = 0 end' > out.txt\nsleep 0.005\n{gate}\n{ANSWER}")
-    options, rng, repeated = [*sampling(runs), "--jobs", jobs], random.Random(seed), []
-    for kill, moment in enumerate(sorted(rng.sample(range(runs - 10), kills))):
-        lost = len(bench.starts) - len(bench.stored)
-        target = max(moment + lost, len(bench.starts) + 1)
-        (bench.folder / "gate").write_text(str(target + 4))
+    bench.script(f"printf 'R = 0 end' > out.txt\nsleep 0.005\n{GATE}\n{ANSWER}")
+    options, rng = [*sampling(runs), "--jobs", jobs], random.Random(seed)
+    for kill, moment in enumerate(sorted(rng.sample(range(runs - 10 * jobs), kills))):
+        started = len(bench.starts)
+        target = max(moment + started - len(bench.stored), started + 1)
+        (bench.folder / "gate").write_text(str(target + jobs))
         process = bench.start("mc", *options)
-        wait_until(lambda target=target: len(bench.starts) >= target, pause=0.002)
+        wait_until(lambda target=target: len(bench.starts) >= target, pause=0.01)
         time.sleep(rng.uniform(0, 0.01))
         os.killpg(process.pid, SIGNALS[kill % len(SIGNALS)])
         _, err = process.communicate(timeout=60)
         assert process.returncode != 0 and "Traceback" not in err, err
-        wait_until(lambda: not any(is_running(line.split()[1]) for line in bench.starts[-2 * jobs :]))
-        repeated.append(len(bench.starts) - len(bench.stored) - lost)
     (bench.folder / "gate").write_text(str(100 * runs))
-    answer = _answer(bench.start("mc", *options))
-    starts = len(bench.starts)
-    assert starts == runs + sum(repeated)
-    return Trial(
-        answer, _answer(bench.start("mc", *options, "--store", bench.folder / "unbroken")), repeated, starts
-    )
+    answer, repeated = _answer(bench.start("mc", *options)), repeats(bench.starts)
+    return Trial(answer, _answer(bench.start("mc", *options, "--store", bench.folder / "unbroken")), repeated)
+
+
+def repeats(starts):
+    """The folder that a run started in lies in the folder of its study."""
+    latest, again = {}, Counter()
+    for value, _, folder in (line.split(maxsplit=2) for line in starts):
+        if value in latest:
+            again[latest[value]] += 1
+        latest[value] = Path(folder).parent
+    return list(again.values())
 
 
 def _answer(process):

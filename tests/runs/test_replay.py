@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import containrel
 from containrel.resources import CASES
 from tests.runs.support import sampling
 
@@ -84,6 +85,7 @@ def test_a_sampling_study_is_recomputed_with_its_options_seed_and_settings(cli, 
         ["form", "ap1000", "--set", "constants.P=0.9"],
         ["form", "hoop-snl", "--sorm"],
         ["fragility", "hoop-snl", "--set", "load.levels=[3, 5, 7]", "--demand", "in/demand.yaml"],
+        ["ageing", "in/ageing.yaml", "--years", "0:20:10"],
         ["vulnerability", "in/table.csv", "--exclude", "b1:0.5", "--at", 0.7],
         ["risk", "in/deeper/risk.yaml", "--set", "lifetime=40"],
     ],
@@ -93,6 +95,8 @@ def test_shipped_cases_formulas_tables_and_risk_files(cli, write, replay, comman
     rows = "0.4,0.98,0.019,0.001\n0.5,0.9,0.09,0.01\n0.6,0.6,0.3,0.1\n0.7,0.2,0.4,0.4\n0.8,0.02,0.18,0.8\n"
     table = write("in/table.csv", f"P,sound,cracked,collapsed\n{rows}")
     write("in/demand.yaml", "{distribution: lognormal, mean: 3, cov: 0.2}")
+    strength = "variables: {R: {distribution: normal, mean: 1, std: 0.1}}"
+    write("in/ageing.yaml", f"{strength}\nconstants: {{years: 0}}\nlimit_state: R - 0.5 - years / 50")
     costs = "cost: 1, state_costs: {sound: 0, cracked: 5, collapsed: 100}"
     write(
         "in/deeper/risk.yaml",
@@ -103,6 +107,13 @@ def test_shipped_cases_formulas_tables_and_risk_files(cli, write, replay, comman
     original = cli(*command, "--json", "--archive", "study.zip")
     shutil.rmtree("in")
     assert answer(replay("study.zip")) == answer(original)
+
+
+def test_a_case_that_was_never_a_file(replay):
+    variables = {"R": {"distribution": "normal", "mean": 1, "std": 0.2}}
+    case = containrel.case_from({"variables": variables, "limit_state": "R"})
+    containrel.write_archive(containrel.form(case), "study.zip")
+    assert answer(replay("study.zip"))["beta"] == pytest.approx(5)
 
 
 def test_inputs_outside_the_cases_folder(cli, bench, write, replay, tmp_path, monkeypatch):
