@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import SupportsInt
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -19,7 +20,7 @@ _LEAST_EIGENVALUE = 1e-10
 class CorrelationError(CaseError):
     """Correlations that no variables can have. `variables` holds the indices of those at fault."""
 
-    def __init__(self, variables: Iterable[int], message: str) -> None:
+    def __init__(self, variables: Iterable[SupportsInt], message: str) -> None:
         super().__init__(message)
         self.variables = tuple(map(int, variables))
 

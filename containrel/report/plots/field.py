@@ -21,7 +21,7 @@ from containrel.results.form import Location
 Marks = Sequence[tuple[str, Location]]
 
 HALO: list[Any] = [withStroke(linewidth=3, foreground="white")]
-_PLANES = ((0, 2), (1, 2), (0, 1))
+_PLAN_SHARE = 0.25
 _COLOURS, _BACKDROP = "viridis", "#cfcfcf"
 _SPECK, _DOT = 2.0, 30.0
 _FLATTEST = 0.25
@@ -86,15 +86,11 @@ def mark(axes: Axes, places: Sequence[tuple[str, Any]]) -> None:
 
 
 def _planes(size: Floats) -> list[tuple[int, int]]:
-    """The planes that show most of a model of this size."""
-    padded = size + 1e-3 * size.max()
-    ranked = sorted(_PLANES, key=lambda plane: -float(f"{padded[list(plane)].prod():.1e}"))
-    if size.min() <= 1e-6 * size.max():
-        return ranked[:1]
-    return [
-        ranked[0],
-        (0, 1) if ranked[0] != (0, 1) and size[:2].prod() > 0.2 * size.max() ** 2 else ranked[1],
-    ]
+    """The planes that show most of a model. A plan shows little of a wall, so it counts for less."""
+    x, y, z = size + 1e-3 * size.max()
+    areas = {(0, 2): x * z, (1, 2): y * z, (0, 1): _PLAN_SHARE * x * y}
+    ranked = sorted(areas, key=lambda plane: -areas[plane])
+    return ranked[:1] if size.min() <= 1e-6 * size.max() else ranked[:2]
 
 
 def _range(values: Floats) -> Normalize:
@@ -125,10 +121,7 @@ def _backdrop(axes: Axes, picture: FieldPicture, triangles: Ints, plane: list[in
     bars = [mesh.rows(cells.nodes[:, :2]) for cells in mesh.cells if cells.kind.startswith("line")]
     if len(triangles):
         corners: Any = flat[_visible(flat, triangles)]
-        tiles = PolyCollection(
-            flat[_visible(flat, triangles)], color=_BACKDROP, linewidth=0.8, rasterized=True
-        )
-        axes.add_collection(tiles)
+        axes.add_collection(PolyCollection(corners, color=_BACKDROP, linewidth=0.8, rasterized=True))
     elif bars:
         axes.add_collection(
             LineCollection(list(flat[np.vstack(bars)]), color=GREY, rasterized=True, zorder=1)
