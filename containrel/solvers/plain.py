@@ -6,13 +6,15 @@ from pathlib import Path, PurePosixPath
 from containrel.errors import CaseError
 from containrel.text import decode
 
-_LOOKALIKES = str.maketrans({"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-", "\x1a": ""})
+_LOOKALIKES = {"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-", "\x1a": ""}
 
 
 def plain_text(data: bytes) -> bytes:
     """UTF-8 with no byte-order mark, and with a plain newline after every line."""
     if not data.isascii() or any(each in data for each in (b"\r", b"\0", b"\x1a")):
-        data = decode(data).translate(_LOOKALIKES).encode()
+        data = decode(data).encode()
+        for typed, meant in _LOOKALIKES.items():
+            data = data.replace(typed.encode(), meant.encode())
     return data if data.endswith(b"\n") or not data else data + b"\n"
 
 

@@ -101,6 +101,11 @@ def test_a_failed_fetch_leaves_no_solver(bare, cli, tmp_path, monkeypatch):
     assert CALCULIX.locate() is None
 
 
+def test_code_aster_is_not_installed_where_it_could_not_run(bare, cli):
+    outcome = cli("solvers", "install", "code_aster")
+    assert (outcome.status, "has a blank" in outcome.err) == (3, True)
+
+
 def test_an_unknown_name_is_refused(cli):
     outcome = cli("solvers", "install", "abaqus")
     assert (outcome.status, "calculix, code_aster" in outcome.err) == (2, True)

@@ -35,7 +35,7 @@ def kind_of(element_type: str) -> str | None:
 
 
 def _with_midsides(corners: Floats, edges: str) -> Floats:
-    return np.vstack([corners, [(corners[int(a)] + corners[int(b)]) / 2 for a, b in edges.split()]])
+    return np.vstack([corners, [corners[[*map(int, edge)]].mean(axis=0) for edge in edges.split()]])
 
 
 def _extruded(base: Floats, levels: Floats | tuple[float, ...]) -> Floats:

@@ -48,7 +48,7 @@ def _layers(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) -
     counts: dict[int, int] = {}
     for card in cards:
         if card.keyword == "SHELLSECTION" and card.get("COMPOSITE") is not None:
-            members = deck.mesh.element_sets.get(card.get("ELSET") or "", np.empty(0))
+            members = deck.mesh.element_sets.get(card.get("ELSET") or "", np.empty(0, np.int64))
             counts |= dict.fromkeys(members.tolist(), sum(1 for _ in card.rows()))
     if not counts:
         return {}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,8 +52,7 @@ def blocks(data: Buffer) -> Iterator[Block]:
             name, width = cursor.description()
             body = cursor.block(name, int(line[73:75]), int(line[24:36]), width)
             is_mode = int(line[56:58]) not in _STATIC_OR_TRANSIENT
-            when = {"time": float(line[12:24]), "step": step, "increment": increment, "is_mode": is_mode}
-            yield Block(**vars(body) | when)
+            yield replace(body, time=float(line[12:24]), step=step, increment=increment, is_mode=is_mode)
         elif not line.startswith((b"    1", b" 9999", b" -3")) and line.strip():
             raise ValueError(f"it has the unknown record {line[:20]!r}")
 

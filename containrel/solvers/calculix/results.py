@@ -63,8 +63,8 @@ class _Files:
     job: str
     cards: Sequence[Card]
     deck: DeckMesh
-    frd: Buffer
-    dat: Buffer
+    frd_data: Buffer
+    dat_data: Buffer
 
     @cached_property
     def _skipped_steps(self) -> set[int]:
@@ -93,7 +93,7 @@ class _Files:
     def frd_records(self, last: Increment | None) -> Iterator[Record]:
         """`last` is the last converged increment of a run that stopped early."""
         with _reading(f"{self.job}.frd"):
-            if last is None and len(self.frd) and not frd.is_closed(self.frd):
+            if last is None and len(self.frd_data) and not frd.is_closed(self.frd_data):
                 raise ValueError("it is cut short")
             for block in self._blocks:
                 converged = last is None or (block.step, block.increment) <= (last.step, last.number)
@@ -110,7 +110,7 @@ class _Files:
         """One for all the sets that are printed at a time. The solver prints only what has converged."""
         together = defaultdict(list)
         with _reading(f"{self.job}.dat"):
-            for table in dat.tables(self.dat):
+            for table in dat.tables(self.dat_data):
                 if not table.is_mode and table.step not in self._skipped_steps:
                     together[table.name, table.step, table.time].append(table)
         for (name, _, time), tables in together.items():
@@ -118,11 +118,11 @@ class _Files:
 
     @cached_property
     def _blocks(self) -> list[frd.Block]:
-        return list(frd.blocks(self.frd))
+        return list(frd.blocks(self.frd_data))
 
     @cached_property
     def _owners(self) -> Ints:
-        tables = [frd.connectivity(self.frd, each) for each in self._blocks if each.name == "ELEMENTS"]
+        tables = [frd.connectivity(self.frd_data, each) for each in self._blocks if each.name == "ELEMENTS"]
         return expansion.owners(self.deck, self.cards, tables[0] if tables else {})
 
     def _nodal(self, block: frd.Block) -> Field:
@@ -130,7 +130,7 @@ class _Files:
         with _reading(f"the {kind} at time {block.time:g} in {self.job}.frd"):
             if block.width != _WIDTHS[kind]:
                 raise ValueError(f"it has {block.width} components")
-            ids, values = frd.values(self.frd, block)
+            ids, values = frd.values(self.frd_data, block)
             if len(new := ids[~np.isin(ids, mesh.ids)]):
                 if new.min() <= mesh.ids.max(initial=0):  # the solver numbers its own nodes after the deck's
                     raise ValueError("it has nodes that the deck does not define")
@@ -143,7 +143,7 @@ class _Files:
     def _printed(self, tables: list[dat.Table]) -> Field:
         kind, mesh, at_nodes = KINDS[tables[0].name], self.deck.mesh, tables[0].at_nodes
         with _reading(f"the {kind} at time {tables[0].time:g} in {self.job}.dat"):
-            parts = [dat.values(self.dat, table) for table in tables]
+            parts = [dat.values(self.dat_data, table) for table in tables]
             for table, part in zip(tables, parts, strict=True):
                 self._check_members(table, part[0])
             ids, points, values = (np.concatenate(each) for each in zip(*parts, strict=True))

@@ -27,7 +27,8 @@ def without_comments(text: str) -> str:
 
 
 def stage(files: Mapping[str, bytes], main: str) -> Launch:
-    staged, warnings = dict(files), []
+    staged = dict(files)
+    warnings: list[str] = []
     read, waiting = {main}, [main]
     while waiting:
         name = waiting.pop()

@@ -57,8 +57,8 @@ def judge(log: bytes, status: int) -> Verdict:
         return Verdict("diverged", str(stop))
     if status == 0 and diagnostic in _SOUND:  # a study can catch a stop for time or memory, and go on
         cut = [each for each in messages if each.id.startswith("MECANONLINE9_") and each.id not in DIVERGED]
-        causes = [*map(str, cut), *re.findall(rf"^{STOPPED}.*", text, re.MULTILINE)]
-        return Verdict("failed", causes[0]) if causes else Verdict("ok")
+        stops = [*map(str, cut), *re.findall(rf"^{STOPPED}.*", text, re.MULTILINE)]
+        return Verdict("failed", stops[0]) if stops else Verdict("ok")
     causes = [each for each in messages if each.id not in DIVERGED] or messages
     return Verdict("failed", str(causes[0]) if causes else _without_message(text, log, diagnostic, status))
 

@@ -80,7 +80,7 @@ def _on_cells(
 def _weights(data: h5py.Group, kind: str, order: tuple[int, ...], count: int) -> Floats:
     """Each point's share of each node. The sub-points of a shell or beam all lie at their Gauss point."""
     name = bytes(data.attrs["GAU"]).partition(b"\0")[0].decode("latin-1")
-    rule = data.file["GAUSS"][name] if name.strip() else {}
+    rule: h5py.Group = data.file["GAUSS"][name] if name.strip() else {}
     family = kind.rstrip("0123456789")
     if "COO" in rule:
         reference = rule["COO"][()].reshape(-1, len(order)).T[list(order)]

@@ -118,7 +118,7 @@ class _Reader:
             )
         if not np.isfinite(values).all():
             raise SolverError(f"{name} in {self.file} holds NaN or infinity, which is not a finite number")
-        kept = self._holding(ids, names, values.any(axis=1), at_nodes)
+        kept = self._holding(ids, names, np.count_nonzero(values, axis=1) > 0, at_nodes)
         local = ids if quantity.origin in model.rotated else None
         if local is None and is_tensor and model.local_dimension:
             local = self._up_to(model.local_dimension, at_nodes)
