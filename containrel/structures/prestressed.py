@@ -116,7 +116,8 @@ def _skin(
     solid: Solid, surfaces: Mapping[str, Ints], bricks: Cells, first: int
 ) -> tuple[Cells, dict[str, Ints], dict[str, int]]:
     """Each loaded surface both as cells of its own, NAME_SKIN, and as one face of the bricks NAME_CELLS."""
-    quads, sets, sides = [], {}, {}
+    quads: list[Ints] = []
+    sets, sides = {}, {}
     for name, rows in surfaces.items():
         brick, side = solid.faces(rows)
         (sides[name],) = (np.unique(side) + 1).tolist()

@@ -86,5 +86,5 @@ def sweep(plane: Plane, layers: int, place: Callable[[Floats, Floats], Floats]) 
     return Solid(plane, rows, place(plane.points[point], level / (2 * layers)), bricks)
 
 
-def cylindrical(r: Floats, theta: Floats, z: Floats) -> Floats:
+def cylindrical(r: Floats | float, theta: Floats, z: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(r * np.cos(theta), r * np.sin(theta), z), axis=-1)

@@ -121,7 +121,7 @@ def disagreement(one, other, rows):
 
 
 def reaction(solved, support, axis):
-    """The total on a support, in MN, from a run with a report: its own nodes' and the steel's tied to them."""
+    """The total on a support, in MN, from a run's report: its own nodes' and the steel's tied to them."""
     share = np.zeros(len(solved.p["mesh"].ids))
     share[solved.rows(support)] = 1
     for node, hosts in solved.p["model"].ties:
@@ -130,7 +130,7 @@ def reaction(solved, support, axis):
 
 
 def hatch_vertical_load(p):
-    """Downward, on the half model: the wall with its boss and opening, the dome, and the pressure under it."""
+    """Downward, on the half model: the wall with its boss and opening, the dome, and the pressure on it."""
 
     def volume(t):  # for each square metre of inner face
         return t * (1 + t / (2 * p["radius"]))
@@ -151,7 +151,7 @@ def hoop_tendon_stress(p, length):
 
 
 def tendon_error(solved, stresses):
-    """The largest relative departure from that of the given stresses, on the hoop tendons that are circles."""
+    """The given stresses' largest relative departure from that, on the hoop tendons that are circles."""
     p, errors = solved.p, []
     for tendon, stress in zip(p["model"].tendons, stresses, strict=True):
         _, theta, z = solved.places(tendon.nodes - 1)
