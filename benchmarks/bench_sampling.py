@@ -63,7 +63,8 @@ def speed():
 def memory():
     """In a process of its own, started by one that has loaded nothing, so that its peak is its own."""
     watch = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
         "usage = resource.getrusage(resource.RUSAGE_CHILDREN); print(usage.ru_maxrss, usage.ru_utime)"
     )
     with tempfile.TemporaryDirectory() as scratch:

@@ -12,6 +12,7 @@ from containrel.methods.design_point import length, that_matter
 from containrel.methods.estimate import Z95, Estimate, complement, final
 from containrel.methods.frugal import search_frugally
 from containrel.methods.importance import Mixture, Tally, importance, mixture_round
+from containrel.methods.precision import FITTED
 from containrel.methods.probes import probe_directions, within_reason
 from containrel.methods.search import search_widely
 from containrel.methods.surrogate import Surrogate, snapped
@@ -144,10 +145,17 @@ def _centres(
 ) -> Floats:
     pieces = box.pieces_on(surrogate.responses)
     points = search_widely(
-        surrogate.g, box.dim, rng, pieces=pieces, starts=starts[:8], searches=3, reach=FARTHEST
+        surrogate.g,
+        box.dim,
+        rng,
+        pieces=pieces,
+        starts=starts[:8],
+        searches=3,
+        reach=FARTHEST,
+        precision=FITTED,
     )
     near = [each.u for each in that_matter(points) if abs(each.beta) < FARTHEST]
-    return snapped(np.array(near or [np.zeros(box.dim)]))
+    return snapped(np.array(near or starts[:1] or [np.zeros(box.dim)]))
 
 
 def _exploring(centres: Floats) -> Mixture:

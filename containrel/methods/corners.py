@@ -5,8 +5,6 @@ So the planes of the pieces met on the way are kept, and each move is toward the
 all. A jump of the limit state is measured and kept as a wall.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from containrel.arrays import Floats
@@ -14,29 +12,13 @@ from containrel.methods.design_point import FARTHEST, DesignPoint, length
 from containrel.methods.jumps import STEEPEST, find_wall, spacing
 from containrel.methods.oriented import Oriented
 from containrel.methods.planes import Plane, clear_of, nearest
+from containrel.methods.precision import Precision
 from containrel.results.form import Step
 
 FIRST_RADIUS = 3.0
 JUMP_IN_SLOPE = 8.0
 SAME_PIECE = 0.97
 """Planes whose normals have a larger cosine belong to one smooth piece."""
-
-
-@dataclass(frozen=True)
-class Precision:
-    """All lengths are in standard deviations."""
-
-    step: float
-    """Of differences."""
-    tolerance: float
-    """Of β."""
-    near: float
-    """Only planes taken this near a point can vouch for it."""
-    iterations: int
-
-
-EXACT = Precision(step=1e-7, tolerance=1e-6, near=0.02, iterations=120)
-ROUNDED = Precision(step=0.01, tolerance=1.5e-3, near=0.4, iterations=30)
 
 
 @np.errstate(all="ignore")

@@ -11,10 +11,11 @@ import numpy as np
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.black_box import BlackBox, Responses
-from containrel.methods.corners import ROUNDED, slide
+from containrel.methods.corners import slide
 from containrel.methods.design_point import FARTHEST, SAME_DIRECTION, DesignPoint, length, unit
 from containrel.methods.local_fit import fit_near
 from containrel.methods.oriented import Oriented
+from containrel.methods.precision import ROUNDED
 from containrel.methods.probes import short_of_absurd
 from containrel.methods.rays import generic
 from containrel.methods.search import polish, search_widely
@@ -73,7 +74,7 @@ class _Search:
         self.history: list[Step] = []
         self.noise = np.zeros(0)
         box.runs(np.vstack([np.zeros(box.dim), start, start + STEP * box.runs.steps]))
-        self.h = Oriented(box.g, box.dim, lambda: len(box.runs))
+        self.h = Oriented(box.g, box.dim, cost=lambda: len(box.runs))
 
     def is_promising(self, reach: float) -> bool:
         if not self._take_gradient():

@@ -7,6 +7,7 @@ import numpy as np
 from containrel.arrays import Floats, LimitState
 from containrel.errors import NoAnswerError
 from containrel.methods.design_point import DesignPoint, length, unit
+from containrel.methods.precision import EXACT, Precision
 from containrel.results.form import Step
 
 TINY = float(np.finfo(float).tiny)
@@ -15,11 +16,14 @@ TINY = float(np.finfo(float).tiny)
 class Oriented:
     """h = ±g, such that h(0) > 0 and the other side of the surface is h <= 0. It counts evaluations."""
 
-    def __init__(self, g: LimitState, dim: int, cost: Callable[[], int] | None = None) -> None:
+    def __init__(
+        self, g: LimitState, dim: int, precision: Precision = EXACT, *, cost: Callable[[], int] | None = None
+    ) -> None:
         """`cost` gives the count for histories, where not every evaluation is paid for."""
         self.g = g
         self.cost = cost or (lambda: self.evaluations)
         self.dim = dim
+        self.precision = precision
         self.evaluations = 1
         self.at_origin = float(g(np.zeros((1, dim)))[0])
         if np.isnan(self.at_origin):

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from containrel.arrays import Floats, LimitState
-from containrel.methods.corners import EXACT, slide
+from containrel.methods.corners import slide
 from containrel.methods.design_point import FARTHEST, DesignPoint, distinct, length, unit
 from containrel.methods.oriented import Oriented
+from containrel.methods.precision import EXACT, Precision
 from containrel.methods.rays import aside, directions, first_crossing, spread
 from containrel.methods.sqp import descend, linearise
 from containrel.results.form import Step
@@ -40,13 +41,14 @@ def search_widely(
     rays: int = 128,
     searches: int = 8,
     reach: float = FARTHEST,
+    precision: Precision = EXACT,
 ) -> list[DesignPoint]:
     """Every design point found, nearest first; none if g keeps its sign out to `reach`.
 
     Local searches start from the origin, from `starts`, from the design point of each smooth piece, and
     from the `searches` most promising places on `rays` random lines and the axes.
     """
-    h = Oriented(g, dim)
+    h = Oriented(g, dim, precision)
     found: list[DesignPoint] = []
 
     def search_from(places: Iterable[Floats]) -> None:
@@ -56,7 +58,7 @@ def search_widely(
                 found.append(point)
 
     search_from([np.zeros(dim), *(np.asarray(each, dtype=float) for each in starts)])
-    search_from(_piece_starts(pieces, dim, rng, found))
+    search_from(_piece_starts(pieces, h, rng, found))
     search_from(_ray_starts(h, directions(dim, rays, rng), searches, min(reach, _reach(found)), found))
     search_from(_mirror_images(h, distinct(found), searches))
     for _ in range(RESTARTS if found else 0):
@@ -80,7 +82,7 @@ def _polish(
         if nearer is None and leave_saddles and h.dim > 1:
             nearer = best.u + NUDGE * min(1.0, length(best.u)) * aside(best.u)
         point = None if nearer is None else _local_minimum(h, nearer, history)
-        if point is None or abs(point.beta) > abs(best.beta) - 1e-5:
+        if point is None or abs(point.beta) > abs(best.beta) - 10 * h.precision.tolerance:
             break
         best = point
     return best if best and abs(best.beta) <= FARTHEST else None
@@ -101,7 +103,7 @@ def _at_origin(h: Oriented) -> DesignPoint | None:
 
 def _local_minimum(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
     reached, point = descend(h, start, history)
-    if point and h.at(reached + 1e-5 * unit(reached)) <= 0:
+    if point and h.at(reached + 10 * h.precision.tolerance * unit(reached)) <= 0:
         return point
     if point and (nearer := first_crossing(h, reached * (1 - 1e-6))) is not None:
         return descend(h, nearer, history)[1] or _round_corners(h, nearer, history)
@@ -110,25 +112,27 @@ def _local_minimum(h: Oriented, start: Floats, history: list[Step]) -> DesignPoi
 
 
 def _round_corners(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
-    ended = slide(h, start, EXACT, history)
+    ended = slide(h, start, h.precision, history)
     return ended[0] if ended and _crosses(h, ended[0].u) else None
 
 
 def _crosses(h: Oriented, u: Floats) -> bool:
     """Whether g changes sign here, and does not merely touch zero."""
     ways = np.vstack([unit(u), directions(u.size, 512, np.random.default_rng(0))])
-    return h.at(u) <= 0 or any((h(u + size * (ways + unit(u))) <= 0).any() for size in (1e-5, 1e-3))
+    return h.at(u) <= 0 or any(
+        (h(u + size * (ways + unit(u))) <= 0).any() for size in (10 * h.precision.tolerance, 1e-3)
+    )
 
 
 def _piece_starts(
-    pieces: Sequence[LimitState], dim: int, rng: np.random.Generator, found: list[DesignPoint]
+    pieces: Sequence[LimitState], whole: Oriented, rng: np.random.Generator, found: list[DesignPoint]
 ) -> Iterator[Floats]:
     """The design points of the pieces, nearest first, as far out as they could matter."""
-    places = []
+    places, dim = [], whole.dim
     for piece in pieces:
         if np.isnan(piece(np.zeros((1, dim)))[0]):
             continue
-        h = Oriented(piece, dim)
+        h = Oriented(piece, dim, whole.precision)
         points = [descend(h, np.zeros(dim), [])[1]]
         if points[0] is None:
             away = rng.standard_normal(dim)

@@ -13,8 +13,6 @@ from containrel.results.form import Step
 STEP = 1e-5
 """Of differences, in standard deviations."""
 LONGEST_MOVE = 6.0
-OFF_SURFACE = 1e-7
-OFF_NORMAL = 1e-4
 ITERATIONS = 80
 FRACTIONS = 0.5 ** np.arange(10)[:, None]
 
@@ -37,14 +35,15 @@ def slope_of(g: LimitState, u: Floats) -> float:
 def descend(h: Oriented, u: Floats, history: list[Step]) -> tuple[Floats, DesignPoint | None]:
     """The last point reached, and the design point if that is a stationary one."""
     inverse_hessian = np.eye(u.size)
-    value, gradient = linearise(h, u)
+    step, tolerance = max(STEP, h.precision.step), h.precision.tolerance
+    value, gradient = linearise(h, u, step)
     for _ in range(ITERATIONS):
         slope = length(gradient)
         if not (np.isfinite(value) and 0 < slope < np.inf):
             break
         history.append(h.step(u, value))
         normal = gradient / slope
-        if abs(value) < OFF_SURFACE * slope and length(u - (u @ normal) * normal) < OFF_NORMAL:
+        if 10 * abs(value) < tolerance * slope and 10 * length(u - (u @ normal) * normal) < tolerance**0.5:
             return u, h.design_point(u, value, history, error=abs(value) / slope)
         toward = inverse_hessian @ gradient
         multiplier = (value - toward @ u) / (toward @ gradient)
@@ -52,7 +51,7 @@ def descend(h: Oriented, u: Floats, history: list[Step]) -> tuple[Floats, Design
         ahead = _line_search(h, u, value, gradient, move, 2 * max(abs(multiplier), length(u) / slope))
         if ahead is None or length(ahead) > FARTHEST + LONGEST_MOVE:
             break
-        value, new_gradient = linearise(h, ahead)
+        value, new_gradient = linearise(h, ahead, step)
         multiplier = max(-(ahead @ new_gradient) / (new_gradient @ new_gradient), 0.0)
         change = ahead - u + multiplier * (new_gradient - gradient)
         inverse_hessian = _bfgs(inverse_hessian, ahead - u, change)

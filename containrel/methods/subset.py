@@ -17,6 +17,10 @@ CHAIN = 10
 ACCEPTANCE = 0.44
 MOST_LEVELS = 40
 LEVEL_SIZES = (500, 20_000)
+MOST_NUMBERS = 1_000_000
+"""In one level."""
+FUTILE_PASSES = 3
+FEWEST_IF_ALL_FAIL = 1000
 FEWEST_FAMILIES = 12
 """The error bar rests on the scatter between the descendants of first-level points."""
 
@@ -43,23 +47,27 @@ def subset(
     margins: Margins, dim: int, rng: np.random.Generator, target_cov: float, samples: int
 ) -> Iterator[Estimate]:
     """Running estimates from independent passes, until `target_cov` is met or `samples` are spent."""
+    largest = max(MOST_NUMBERS // dim, LEVEL_SIZES[0])
     size = int(np.clip(8 / target_cov**2, *LEVEL_SIZES))
-    size = min(size, max(samples // 8, min(samples, 10 * CHAIN)), max(4_000_000 // dim, LEVEL_SIZES[0]))
+    size = min(size, max(samples // 8, min(samples, 10 * CHAIN)), largest)
     passes: list[_Pass] = []
     left = samples
-    while not passes or left >= max(each.samples for each in passes):
+    while not passes or left >= passes[-1].samples:
+        if len(passes) % 16 == 15 and left > 8 * passes[-1].samples:
+            size = min(2 * size, largest)
         passes.append(_climb(margins, dim, rng, size, left)[0])
         left -= passes[-1].samples
         estimate, families = _pooled(passes)
         yield estimate
-        hopeless = passes[-1].levels == MOST_LEVELS and not estimate.pf
-        if hopeless or (estimate.cov <= target_cov and families >= FEWEST_FAMILIES):
+        hopeless = not estimate.pf and sum(each.levels > 1 for each in passes) >= FUTILE_PASSES
+        known = families >= FEWEST_FAMILIES and (estimate.pf < 1 or estimate.samples >= FEWEST_IF_ALL_FAIL)
+        if hopeless or (known and estimate.cov <= target_cov):
             return
 
 
 def failed_points(margins: Margins, dim: int, rng: np.random.Generator) -> Floats:
     """A sample of the failure domain, from one pass."""
-    size = int(np.clip(1_000_000 // dim, *LEVEL_SIZES))
+    size = int(np.clip(MOST_NUMBERS // dim, *LEVEL_SIZES))
     return _climb(margins, dim, rng, size, MOST_LEVELS * size)[1]
 
 
@@ -125,7 +133,7 @@ def _pooled(passes: list[_Pass]) -> tuple[Estimate, float]:
     undefined = sum(each.undefined for each in passes)
     if all(each.levels == 1 for each in passes):
         return proportion(sum(len(each.families) for each in passes), points, undefined), np.inf
-    pf = float(np.mean([each.pf for each in passes]))
+    pf = sum(each.pf * each.size for each in passes) / points
     if not pf:
         bound = min(each.share * min(1.0, 40 * each.levels / each.size) for each in passes)
         return Estimate(0.0, np.inf, (0.0, bound), samples), 0.0
@@ -133,7 +141,8 @@ def _pooled(passes: list[_Pass]) -> tuple[Estimate, float]:
     families = 1 / (parts**2).sum()
     cov = np.sqrt(max(1 / families - 1 / points, 0.0))
     if len(passes) > 3:
-        cov = max(cov, np.std([each.pf / pf for each in passes], ddof=1) / np.sqrt(len(passes)))
+        misses = [(each.pf / pf - 1) * each.size / points for each in passes]
+        cov = max(cov, np.linalg.norm(misses) * np.sqrt(len(passes) / (len(passes) - 1)))
     low, high = log_interval(pf, float(cov), float(stdtrit(max(families - 1, 2.0), 0.975)))
     lost = sum(each.share * each.undefined for each in passes) / points
     return Estimate(

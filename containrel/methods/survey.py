@@ -15,6 +15,7 @@ from containrel.methods.black_box import BlackBox
 from containrel.methods.design_point import SAME_DIRECTION, length, unit
 from containrel.methods.frugal import Found, search_frugally
 from containrel.methods.oriented import Oriented
+from containrel.methods.precision import FITTED
 from containrel.methods.probes import probe_directions, probe_radius, within_reason
 from containrel.methods.rays import directions, spread
 from containrel.methods.search import search_widely
@@ -239,7 +240,9 @@ class _Surveyor:
             return np.where(u.any(axis=1), surrogate.g(u), self.h.at_origin)
 
         pieces = self.box.pieces_on(surrogate.responses)
-        points = search_widely(g, self.box.dim, self.rng, pieces=pieces, searches=4, reach=reach)
+        points = search_widely(
+            g, self.box.dim, self.rng, pieces=pieces, searches=4, reach=reach, precision=FITTED
+        )
         places = [
             each.u + min(0.3, abs(each.beta) / 2) * unit(each.u)
             for each in points

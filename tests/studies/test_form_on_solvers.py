@@ -2,11 +2,16 @@
 
 import json
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.special import ndtr
 
 import containrel
+from containrel.errors import DivergenceError
 from containrel.model import Model
+from containrel.probability import marginal
 from containrel.runs.runner import Runner
 from containrel.studies.design_points import Searcher
 from tests.methods.problems import NAMED, PUBLISHED, behind_a_command, normal_case
@@ -95,9 +100,43 @@ def test_levels_that_do_not_reach_the_deck_share_their_runs(tmp_path):
     with Runner(containrel.Context(store=tmp_path / "store")) as runner:
         model = Model(containrel.load_case(path), runner)
         searcher = Searcher(model)
-        betas = [searcher.form(model.at(allowed=level)).beta for level in (13, 12.5, 10, 9)]
-        assert betas == pytest.approx([3, 2.5, 0, -1], abs=0.003)
-        assert runner.solver_runs < 60
+        assert searcher.form(model.at(allowed=13)).beta == pytest.approx(3, abs=0.003)
+        first = runner.solver_runs
+        assert searcher.form(model.at(allowed=12.5)).beta == pytest.approx(2.5, abs=0.003)
+        assert runner.solver_runs - first < first / 2
+        betas = [searcher.form(model.at(allowed=level)).beta for level in (10, 9)]
+        assert betas == pytest.approx([0, -1], abs=0.003)
+
+
+@pytest.mark.parametrize(("diverges_beyond", "status"), [(3.5, 0), (1.5, 3)])
+def test_a_divergence_shortens_the_step_and_is_never_safe(
+    cli, tmp_path, monkeypatch, diverges_beyond, status
+):
+    values = Model.values
+
+    def diverging(model, u):
+        if (u > diverges_beyond).any():
+            raise DivergenceError("no convergence")
+        return values(model, u)
+
+    monkeypatch.setattr(Model, "values", diverging)
+    outcome = cli("form", scripted(tmp_path, {"r": "exp(u1)"}, "20 - r", ["u1"], u1=(0, 1)), "--json")
+    assert outcome.status == status
+    if not status:
+        assert outcome.json["beta"] == pytest.approx(2.9957, abs=0.003)
+        assert "diverged" in outcome.json["warnings"][0]
+
+
+def test_a_ramp_is_judged_at_the_load_and_not_at_its_end(cli):
+    case = [Path(__file__).parents[1] / "data" / "ramp" / "cube.yaml", "--json", "--set", "constants.P=450"]
+    z, weights = np.polynomial.hermite_e.hermegauss(60)
+    hardening = marginal("lognormal", mean=10_000, cov=0.2).from_normal(z)
+    yields = marginal("lognormal", mean=400, cov=0.08).to_normal(450 + hardening * (450 / 2e5 - 0.01))
+    pf = weights @ ndtr(yields) / weights.sum()
+    assert cli("form", *case).json["pf_system"] == pytest.approx(pf, rel=0.05)
+    assert cli("form", *case, "--local").json["pf_system"] == pytest.approx(pf, rel=0.05)
+    low, high = cli("mc", *case, "--method", "active").json["interval"]
+    assert 0.8 * pf < low < pf < high < 1.2 * pf
 
 
 def test_a_deck_that_no_variable_reaches_is_run_once(cli, tmp_path):

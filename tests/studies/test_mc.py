@@ -87,7 +87,8 @@ def test_subset_simulation_scales_the_modes_alike(mc, limit_state):
 
 
 def test_subset_simulation_says_when_it_has_followed_the_wrong_mode(mc):
-    outcome = mc("min(8 - u1, 1e4 * max(4 - u2, 3 - u2 + 0.5 * u1))", "subset", "--target-cov", 0.1)
+    laws = dict.fromkeys(("u1", "u2", "u3"), (0, 1))
+    outcome = mc("min(7 - u1, 1e4 * max(3.2 - u2, 3.2 - u3))", "subset", "--target-cov", 0.2, **laws)
     assert outcome.status == 4
     assert "missed a mode" in outcome.json["warnings"][0]
 
@@ -137,3 +138,17 @@ def test_the_budget_leaves_the_estimate_so_far(cli, tmp_path):
     outcome = cli("mc", behind_a_command(NAMED["R-S"], tmp_path), "--json", "--max-runs", 110)
     assert (outcome.status, outcome.json["converged"], outcome.json["samples"]) == (4, False, 100)
     assert "--method active" in outcome.err
+
+
+def test_the_hatch_in_25_runs(cli):
+    hatch = [
+        "hatch",
+        "--json",
+        "--set",
+        "model.solver=calculix",
+        "--set",
+        "model.parameters.mesh_density=0.4",
+    ]
+    sampled = cli("mc", *hatch, "--method", "active").json
+    assert sampled["solver_runs"] <= 25
+    assert sampled["pf"] == pytest.approx(cli("form", *hatch).json["pf_system"], rel=3 * sampled["cov"])
