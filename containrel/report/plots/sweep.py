@@ -52,8 +52,14 @@ def _map(figure: Figure, axes: Axes, rows: Floats, target: float | None) -> None
     (widths, column), (heights, row) = (np.unique(each, return_inverse=True) for each in rows[:2])
     beta, system = grids = np.full((2, len(heights), len(widths)), np.nan)
     grids[:, row, column] = rows[2:]
-    cells = axes.pcolormesh(widths, heights, np.ma.masked_invalid(beta), cmap="viridis", rasterized=True)
-    figure.colorbar(cells, ax=axes, label="Reliability index β", aspect=25)
+    floored = (beta < 0).any() and (beta > 1).any()  # hopeless liners would take most of the colours
+    known = np.ma.masked_invalid(beta)
+    cells = axes.pcolormesh(
+        widths, heights, known, cmap="viridis", vmin=0 if floored else None, rasterized=True
+    )
+    figure.colorbar(
+        cells, ax=axes, label="Reliability index β", aspect=25, extend="min" if floored else "neither"
+    )
     if target is not None and (system < target).any() and (system >= target).any():
         edge = axes.contour(widths, heights, system, [target], colors=INK, linestyles="solid")
         edge.set_path_effects(HALO)
