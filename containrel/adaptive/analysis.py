@@ -1,5 +1,6 @@
 """FORM and sampling on the fit, for any case with field responses."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from containrel.methods.estimate import Estimate
 from containrel.methods.importance import importance_sampling, mixture_round
 from containrel.model import Model
 from containrel.model.pictures import location, picture
+from containrel.model.ramp import has_ramp
 from containrel.model.reading import Sample
 from containrel.results.fields import FieldPicture
 from containrel.results.form import FormResult, Location, Mode
@@ -28,9 +30,8 @@ REFINEMENTS = 12
 
 
 def applies(model: Model) -> bool:
-    case = model.case
-    ramped = case.load is not None and case.load.ramp is not None
-    return model.has_fields and case.model is not None and case.model.surrogate and not ramped
+    spec = model.case.model
+    return model.has_fields and spec is not None and spec.surrogate and not has_ramp(model.case)
 
 
 class Adaptive:
@@ -52,7 +53,6 @@ class Adaptive:
         sample = self._round_modes(settled, SYSTEM_SAMPLES)
         pf_system, beta_system = sample.probability(~(fitted.g(sample.u) > 0))
         first = self.mode(fitted, nearest)
-        g = min(trial.margins.values())
         return FormResult(
             converged=True,
             method="adaptive",
@@ -63,8 +63,8 @@ class Adaptive:
             modes=tuple(self.mode(fitted, each) for each in settled.modes),
             pf_system=pf_system,
             beta_system=beta_system,
-            g_at_design_point=g,
-            beta_error=max(abs(g) / nearest.slope, beta_error(fitted, nearest)),
+            g_at_design_point=trial.g,
+            beta_error=max(abs(trial.g) / nearest.slope, beta_error(fitted, nearest)),
             history=settled.history,
             checks=self.checks(settled),
             fields=self.pictures(fitted, settled.roots, dict(trial.outputs.samples)),
@@ -91,9 +91,10 @@ class Adaptive:
         )
         lower, upper = estimate.interval
         interval = (max(lower - (pf - fewest), 0.0), min(upper + (most - pf), 1.0))
+        refined = f", after {made} more runs where its sign was in doubt" if made else ""
         note = (
-            f"The fit was sampled, after {made} more runs where its sign was in doubt. Its error could "
-            f"move pf by {fewest - pf:+.2g} to {most - pf:+.2g}, which the interval includes."
+            f"The fit was sampled{refined}. Its error could move pf by up to "
+            f"{max(most - pf, pf - fewest):.2g}, which the interval includes."
         )
         return replace(estimate, interval=interval), (*self.checks(settled), note)
 
@@ -128,16 +129,13 @@ class Adaptive:
         return location(fitted.model.reader, name, self.surrogate.samples[name], track.points, point)
 
     def checks(self, settled: Settled) -> tuple[str, ...]:
-        nearest, trial = settled.nearest, settled.confirmed_by
-        g = min(trial.margins.values())
         points = sum(len(track) for track in settled.fitted.tracks.values())
         return (
             f"The solver's fields were fitted to {len(self.surrogate.outputs)} runs, and searched at "
-            f"all {points} points, in every direction of stress.",
-            f"Run {np.linalg.norm(trial.u - nearest.u):.3f} standard deviations from the design point, "
-            f"the solver gives g = {g:.2g}, which is {abs(g) / nearest.slope:.4f} in β.",
+            + (f"all {points} points." if points > 1 else "their one point."),
+            settled.confirmation("the design point"),
             "The fit was also tested away from the design point. Nearer the origin its estimated error "
-            f"takes at most {100 * settled.doubt.ratio:.0f} % of the margin.",
+            f"takes at most {max(math.ceil(100 * settled.doubt.ratio), 1)} % of the margin.",
         )
 
     def pictures(

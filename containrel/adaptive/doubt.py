@@ -56,19 +56,16 @@ def scan(fitted: Fitted, roots: list[Roots], found: Search, radius: float, rng: 
     return Doubt(inside[worst], float(ratio[worst]), list(crossed[:2]))
 
 
-def probe(fitted: Fitted, centre: Floats, rng: np.random.Generator) -> Floats:
-    """A point off the centre along every axis at once, as far from the runs so far as such a point can be.
+def probe(axes: Floats, centre: Floats, number: int) -> Floats:
+    """A point off the centre along every axis at once, with another pattern of signs for each number.
 
     Runs along the axes and at design points can all agree with a fit that lacks the product of two
     inputs. This one moves every pair, and so shows how large such terms are.
     """
-    steps = rng.choice([-1.0, 1.0], (64, len(fitted.axes))) @ fitted.axes
-    steps *= min(1.0, PROBE_LENGTH / np.linalg.norm(steps[0]))
+    signs = np.where(np.bitwise_count((np.arange(len(axes)) + 1) & (number + 1)) % 2, -1.0, 1.0)
+    step = min(1.0, PROBE_LENGTH / np.sqrt(len(axes))) * (-1) ** number * signs @ axes
     outward = unit(centre)
-    candidates = centre + steps - np.maximum(steps @ outward, 0.0)[:, None] * outward
-    inputs = fitted.state(candidates)[1]
-    remoteness = sum(track.fit.deviation(inputs) for track in fitted.tracks.values())
-    return candidates[np.nan_to_num(remoteness).argmax()]
+    return centre + step - max(step @ outward, 0.0) * outward
 
 
 def _margin_and_error(fitted: Fitted, u: Floats, side: float) -> tuple[Floats, Floats]:

@@ -33,7 +33,8 @@ def fitted_outline(
 ) -> LinerSpec | None:
     """None if no outline that meets the target is smaller than the rectangle."""
     frame = outline_of(rectangle, surface)
-    values = np.clip(np.where(surface.watched, local_beta, np.inf), target - 10, target + 10)
+    unjudged = np.where(surface.covered(frame), -np.inf, np.inf)  # nothing is saved where nothing is known
+    values = np.clip(np.where(surface.watched, local_beta, unjudged), target - 10, target + 10)
 
     def meeting(levels: Floats) -> list[tuple[float, LinerSpec]]:
         shapes = [(level, each) for level in levels for each in _outlines(surface, values, level, frame)]

@@ -12,7 +12,7 @@ from containrel.adaptive.search import BEYOND, Found, Search, search
 from containrel.adaptive.surrogate import FitRejected, Surrogate
 from containrel.arrays import Floats
 from containrel.errors import NoAnswerError
-from containrel.methods.design_point import length
+from containrel.methods.design_point import length, unit
 from containrel.model import Model
 from containrel.model.reading import Outputs
 from containrel.results.form import Step
@@ -21,10 +21,13 @@ NEAR = 0.1
 """A run this close to a design point, in standard deviations, can confirm it."""
 PROBES = 2
 """Runs that test the fit away from any design point, however well it has done so far."""
+LANDMARK = 2.0
 STRIDE = 5.0
 """No run goes farther than this beyond the farthest so far: a young fit can point at absurd inputs."""
 LEAST_SHARE = 0.2
 """However small a mode's part in the probability, its β is wanted to the tolerance over this."""
+RIVAL = 0.7
+"""A mode with this share of the first one's probability is run however sure the fit is: it may be first."""
 OTHER_RUNS = 2
 HORIZON = 8.0
 """The radius that is probed before the fit is said to have no root."""
@@ -38,6 +41,10 @@ class Trial:
     outputs: Outputs
     margins: dict[str, float]
 
+    @property
+    def g(self) -> float:
+        return min(self.margins.values())
+
 
 @dataclass(frozen=True, eq=False)
 class Settled:
@@ -48,6 +55,12 @@ class Settled:
     confirmed_by: Trial
     doubt: Doubt
     history: tuple[Step, ...]
+
+    def confirmation(self, point: str) -> str:
+        """What the solver said, in a sentence."""
+        g, gap = self.confirmed_by.g, length(self.confirmed_by.u - self.nearest.u)
+        where = f"At {point}" if gap < 0.005 else f"At {gap:.2f} standard deviations from {point}"
+        return f"{where} the solver gives g = {g:.2g}, which is {abs(g) / self.nearest.slope:.4f} in β."
 
 
 class Settling:
@@ -86,10 +99,8 @@ class Settling:
         if found.nearest is None:
             return self._seek(fitted, roots, found)
         self.history.append(Step(len(self.surrogate.outputs), found.nearest.beta, float("nan")))
-        if not self.surrogate.checks and not self.made:
-            return found.nearest.u
         if self.surrogate.probes < PROBES:
-            return self._probe(fitted, found.nearest.u)
+            return self._probe(fitted, landmark(found.nearest))
         doubt, found = self._scanned(fitted, roots, found)
         assert found.nearest is not None
         if doubt.ratio > 1:
@@ -99,12 +110,12 @@ class Settling:
             return other.u
         if (trial := self._confirming(found.nearest, whole=True)) is None:
             return found.nearest.u
-        self.history[-1] = Step(len(self.surrogate.outputs), found.nearest.beta, min(trial.margins.values()))
+        self.history[-1] = Step(len(self.surrogate.outputs), found.nearest.beta, trial.g)
         return Settled(fitted, roots, found.nearest, found.modes, trial, doubt, tuple(self.history))
 
     def _probe(self, fitted: Fitted, centre: Floats) -> Floats:
         self.surrogate.probes += 1
-        return probe(fitted, centre, self.rng)
+        return probe(fitted.axes, centre, self.surrogate.probes - 1)
 
     def _scanned(self, fitted: Fitted, roots: list[Roots], found: Search) -> tuple[Doubt, Search]:
         """Scans the sphere, and searches again from any crossing that the components had missed."""
@@ -143,7 +154,7 @@ class Settling:
     def _confirming(self, found: Found, whole: bool = False) -> Trial | None:
         """A run beside this point at which the solver's own margin is about zero."""
         for trial in reversed(self.trials):
-            g = min(trial.margins.values()) if whole else trial.margins[found.mode]
+            g = trial.g if whole else trial.margins[found.mode]
             if length(trial.u - found.u) <= NEAR and abs(g) <= tolerance(found.beta) * found.slope / 4:
                 return trial
             if length(trial.u - found.u) <= 1e-3:  # at a jump g has no zero, and the fit is exact here
@@ -162,6 +173,8 @@ class Settling:
 
         def need(mode: Found) -> float:
             share = np.exp(log_ndtr(-mode.beta) - log_ndtr(-first))
+            if share > RIVAL and self.other_runs == OTHER_RUNS:
+                return 1 + share
             return max(share, LEAST_SHARE) * beta_error(fitted, mode) / tolerance(mode.beta)
 
         listed = [
@@ -176,12 +189,18 @@ class Settling:
         self.trials.append(self._trial(u, *self.surrogate.check(self.model, u[None])))
         self.made += 1
         if self.history and at_design_point:
-            self.history[-1] = replace(self.history[-1], g=min(self.trials[-1].margins.values()))
+            self.history[-1] = replace(self.history[-1], g=self.trials[-1].g)
 
     def _trial(self, u: Floats, outputs: Outputs) -> Trial:
         model = self.model
         values = model.case.values(model.transform.to_physical(u[None])) | model.responses([outputs])
         return Trial(u, outputs, {name: margin.item() for name, margin in model.margins(values, 1).items()})
+
+
+def landmark(found: Found) -> Floats:
+    """A point that stands for all design points on its side, so that similar cases share their probes."""
+    way = found.alpha if found.beta > -1 else -found.alpha
+    return LANDMARK * unit(np.round(0.8 * way / np.abs(way).max()) + 0.0)
 
 
 def within_stride(surrogate: Surrogate, u: Floats) -> Floats:

@@ -17,6 +17,7 @@ def region_below(surface: Surface, values: Floats, level: float) -> shapely.Geom
     start, end = triangles[:, [0, 1, 2, 1, 2, 0]], triangles[:, [1, 2, 0, 0, 1, 2]]
     with np.errstate(divide="ignore", invalid="ignore"):
         along = np.where(values[end] < level, 1.0, (level - values[start]) / (values[end] - values[start]))
+    along = np.clip(np.nan_to_num(along), 0.0, 1.0)
     reached = surface.sz[start] + along[..., None] * (surface.sz[end] - surface.sz[start])
     lowest = surface.sz[np.take_along_axis(triangles, values[triangles].argmin(axis=1)[:, None], axis=1)]
     corners = np.where((values[start] < level)[..., None], reached, lowest)

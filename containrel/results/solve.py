@@ -15,6 +15,8 @@ class SolveResult(Result):
     failed: bool | None = None
     margins: Mapping[str, float] = field(default_factory=dict)
     """The margin of each mode."""
+    capacities: Mapping[str, float | None] = field(default_factory=dict)
+    """On a ramp, the load at which each mode is first reached; None if that is outside the ramp."""
     at: Mapping[str, float] = field(default_factory=dict)
     derived: Mapping[str, float] = field(default_factory=dict)
     locations: Mapping[str, Location] = field(default_factory=dict)

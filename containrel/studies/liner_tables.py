@@ -123,12 +123,7 @@ def _checks(adaptive: Adaptive, swept: Swept) -> tuple[str, ...]:
     chosen = {"best rectangle": swept.best, "fitted outline": swept.fitted}
     named = {rating.liner: name for name, rating in chosen.items() if rating}
     for liner, name in ({next(iter(swept.confirmed)): "largest rectangle"} | named).items():
-        settled = swept.confirmed[liner]
-        g = min(settled.confirmed_by.margins.values())
-        checks.append(
-            f"At the design point of the {name} the solver gives g = {g:.2g}, "
-            f"which is {abs(g) / settled.nearest.slope:.4f} in β."
-        )
+        checks.append(swept.confirmed[liner].confirmation(f"the design point of the {name}"))
     return tuple(checks)
 
 

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from containrel.arrays import Floats
 from containrel.case import Case
 from containrel.errors import CaseError, choices
 from containrel.model import Model
 from containrel.model.pictures import locations, pictures
+from containrel.model.ramp import Ramps, has_ramp
 from containrel.results.solve import SolveResult
 from containrel.runs.context import Context
 from containrel.studies.conduct import conduct
@@ -55,8 +57,16 @@ def _solve(model: Model, chosen: Mapping[str, float]) -> SolveResult:
         g=g,
         failed=None if g is None or undefined else g <= 0,
         margins=margins,
+        capacities=_capacities(model, x),
         at=at | constants,
         derived={name: np.asarray(values[name]).item() for name in model.case.derived},
         locations=locations(model.reader, outputs),
         fields=pictures(model.reader, outputs),
     )
+
+
+def _capacities(model: Model, x: Floats) -> dict[str, float | None]:
+    if not has_ramp(model.case):
+        return {}
+    [reached] = Ramps(model).capacities(x)
+    return {mode: each.load if each.side == 0 else None for mode, each in reached.items()}

@@ -64,7 +64,7 @@ def test_noise_makes_the_fit_fail_its_checks(tmp_path):
     model = Synthetic(tmp_path, 0, bend=0.15)
     smooth, rng = model.stress, np.random.default_rng(0)
     model.stress = lambda x: smooth(x) + 0.05 * rng.standard_normal((len(x), 1))
-    with pytest.raises(FitRejected, match="disagreed|does not give"):
+    with pytest.raises(FitRejected, match=r"disagreed|does not give"):
         Adaptive(model).form(model)
 
 

@@ -13,11 +13,12 @@ def body(result: SolveResult) -> list[str]:
         (name, number(value, ".6g"), place(result.locations.get(name)))
         for name, value in result.responses.items()
     ]
-    margins = [(name, number(value, ".6g")) for name, value in result.margins.items()]
+    reached = {name: number(load) for name, load in result.capacities.items()}
+    margins = [(name, number(value, ".6g"), reached.get(name, "")) for name, value in result.margins.items()]
     return [
         table(inputs, "<><", ("Input", "Value", "Unit")) if inputs else "",
         table(responses, "<><", ("Response", "Value", "Where")) if responses else "",
-        table(margins, "<>", ("Mode", "Margin")) if len(margins) > 1 else "",
+        table(margins, "<>>", ("Mode", "Margin", "Reached at")) if len(margins) > 1 or reached else "",
         ""
         if result.failed is None
         else f"g = {number(result.g, '.6g')}: {'fails' if result.failed else 'safe'}",
