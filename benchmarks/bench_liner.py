@@ -107,7 +107,8 @@ def main(scratch):
     for name, (runs, seconds) in zip(names[1:], totals[1:], strict=True):
         estimate = runs / len(LINERS) * len(sweep.liners)
         print(
-            f"{name}: {seconds / totals[0][1]:.1f} times our wall time ({seconds / alone:.1f} with empty stores). "
+            f"{name}: {seconds / totals[0][1]:.1f} times our wall time "
+            f"({seconds / alone:.1f} with empty stores). "
             f"A sweep of {len(sweep.liners)} liners: {estimate:.0f} runs, extrapolated from its mean, "
             f"against our {sweep.solver_runs}: {estimate / sweep.solver_runs:.0f} times."
         )

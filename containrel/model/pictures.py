@@ -11,7 +11,7 @@ from containrel.model.responses import Responses
 from containrel.results.fields import FieldPicture, LinerPicture
 from containrel.results.form import Location
 
-_BUILT_IN_UNITS = {"displacement": "m", "stress": "MPa"}
+_BUILT_IN_UNITS = {"displacement": "m", "stress": "MPa", "strain": "m/m", "plastic_strain": "m/m"}
 
 
 def location(reader: Responses, name: str, sample: Sample, points: Points, point: int) -> Location:
