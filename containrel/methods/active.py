@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from containrel.arrays import Floats
+from containrel.arrays import Floats, Ints
 from containrel.methods.black_box import BlackBox
 from containrel.methods.design_point import length, that_matter
 from containrel.methods.estimate import Z95, Estimate, complement, final
@@ -169,7 +169,7 @@ def _exploring(centres: Floats) -> Mixture:
     )
 
 
-def _systematic(stake: Floats, rng: np.random.Generator) -> Floats:
+def _systematic(stake: Floats, rng: np.random.Generator) -> Ints:
     """Rows, each as often as its stake deserves."""
     marks = (rng.random() + np.arange(DOUBTFUL_POINTS)) / DOUBTFUL_POINTS
     return np.minimum(np.searchsorted(np.cumsum(stake / stake.sum()), marks), len(stake) - 1)
@@ -188,7 +188,7 @@ def _most_telling(draws: Floats, errors: Floats) -> list[int]:
     return chosen
 
 
-def _apart(u: Floats, order: Floats, distance: float) -> list[int]:
+def _apart(u: Floats, order: Ints, distance: float) -> list[int]:
     chosen: list[int] = []
     for i in order:
         if all(length(u[i] - u[j]) > distance for j in chosen):

@@ -24,7 +24,7 @@ class Runs:
         self.scores = scores
         self.physical = physical
         self.dim = scores.shape[1]
-        self.steps = np.linalg.pinv(scores).T
+        self.steps = np.asarray(np.linalg.pinv(scores).T, dtype=np.float64)
         """Row i moves the deck's variable i by one standard deviation, and no other of them."""
         self.span = np.linalg.qr(scores.T)[0].T
         """Orthonormal rows: the deck sees only `u @ span.T`."""
@@ -74,6 +74,16 @@ class BlackBox:
         """A collapse is a failure and a run with no result is undefined, whatever the margin reads."""
         margins = np.where(np.isnan(responses).any(axis=1), np.nan, self.margin(u, responses))
         return np.where(np.isinf(responses).any(axis=1), -np.inf, margins)
+
+    def nearest_far(self) -> tuple[float, Floats]:
+        """The distance and place of the nearest run across the surface from the origin; infinite if none."""
+        safe_origin = self.g(np.zeros((1, self.dim)))[0] > 0
+        points = self.runs.points
+        margins = self.judge(points, self.runs.responses)
+        distances = np.where(
+            margins <= 0 if safe_origin else margins > 0, np.linalg.norm(points, axis=1), np.inf
+        )
+        return float(distances.min()), points[np.argmin(distances)]
 
     def on(self, fit: Responses) -> LimitState:
         """The limit state with a fit in place of the solver."""

@@ -16,7 +16,7 @@ def hlrf(
     """From the origin, by central differences of `step` standard deviations: the point, and the history.
 
     It has converged when the next move would be shorter than 10 `tolerance`, and g is within `tolerance`
-    standard deviations of zero. A move is halved only when g is undefined at its end.
+    standard deviations of zero. A move is halved only when g is undefined at its end or beside it.
     """
     u, history = np.zeros(dim), list[Step]()
     for iteration in range(1, iterations + 1):
@@ -34,13 +34,13 @@ def hlrf(
             return point, tuple(history)
         if abs(beta) > 2 * FARTHEST:
             break
-        u = _defined(g, u, beta * alpha)
+        u = _defined(g, u, beta * alpha, step)
     return None, tuple(history)
 
 
-def _defined(g: LimitState, u: Floats, target: Floats) -> Floats:
+def _defined(g: LimitState, u: Floats, target: Floats, step: float) -> Floats:
     for _ in range(HALVINGS):
-        if np.isfinite(g(target[None])[0]):
+        if np.isfinite(g(target[None])[0]) and np.isfinite(linearise(g, target, step)[1]).all():
             break
         target = (u + target) / 2
     return target

@@ -80,7 +80,7 @@ class _Walk:
         now = self.u @ self.u / 2 + price * self._shortfall(self.u, self.value, self.own)
         promised = trial @ trial / 2 + price * self._shortfall(trial, 0.0, there)
         reached = trial @ trial / 2 + price * self._shortfall(trial, value, there)
-        if now - reached > 0.1 * max(now - promised, 0.0):
+        if now - reached > 0.1 * max(float(now - promised), 0.0):
             self._move_to(trial, value, there)
             self.radius *= 2 if distance > self.radius else 1
         elif not self._cut_off(trial, value, there) and not self._wall_off(trial, value, there):
@@ -146,6 +146,8 @@ class _Walk:
 
     def _cut_off(self, trial: Floats, value: float, there: Plane) -> bool:
         """Keeps the plane of a rejected point if it rules that point out."""
+        if np.isinf(self.value):
+            return False
         cut = self._below_centre(there)
         known = self._shortfall(trial, 0.0, there)
         if not (cut.usable and cut.distance(trial) - known > 0.7 * (value / cut.steepness - known) > 0):
@@ -209,4 +211,6 @@ def _supersedes(new: Plane, old: Plane) -> bool:
     """An old plane goes if it is the same one, or if the piece curves the wrong way for it to be a bound."""
     if not _alike(new, old):
         return False
-    return np.array_equal(new.slope, old.slope) or old.distance(new.at) > new.distance(new.at) or new.wall
+    return (
+        np.array_equal(new.slope, old.slope) or bool(old.distance(new.at) > new.distance(new.at)) or new.wall
+    )

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from containrel.arrays import Floats
 
-LENGTHS = 1.5 * 1.6 ** np.arange(8)
+LENGTHS = 0.55 * 1.7 ** np.arange(9)
 """Correlation lengths that are tried, in standard deviations."""
 NUGGETS = (1e-10, 1e-7, 1e-4)
 TREND = 3.0

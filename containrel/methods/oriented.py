@@ -21,10 +21,10 @@ class Oriented:
     ) -> None:
         """`cost` gives the count for histories, where not every evaluation is paid for."""
         self.g = g
+        self.evaluations: int = 1
         self.cost = cost or (lambda: self.evaluations)
         self.dim = dim
         self.precision = precision
-        self.evaluations = 1
         self.at_origin = float(g(np.zeros((1, dim)))[0])
         if np.isnan(self.at_origin):
             raise NoAnswerError(

@@ -93,12 +93,10 @@ def _at_origin(h: Oriented) -> DesignPoint | None:
     normal = unit(np.nan_to_num(linearise(h.g, np.zeros(h.dim))[1], posinf=0.0, neginf=0.0))
     if not h.at(1e-6 * normal) <= 0:
         ways = directions(h.dim, 64, np.random.default_rng(0))
-        normal = next(iter(ways[h(1e-6 * ways) <= 0]), None)
-    return (
-        None
-        if normal is None
-        else DesignPoint(np.zeros(h.dim), 0.0, -normal, 0.0, history=(Step(1, 0.0, 0.0),))
-    )
+        if not len(safe := ways[h(1e-6 * ways) <= 0]):
+            return None
+        normal = safe[0]
+    return DesignPoint(np.zeros(h.dim), 0.0, -normal, 0.0, history=(Step(1, 0.0, 0.0),))
 
 
 def _local_minimum(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:

@@ -46,13 +46,13 @@ def descend(h: Oriented, u: Floats, history: list[Step]) -> tuple[Floats, Design
         if 10 * abs(value) < tolerance * slope and 10 * length(u - (u @ normal) * normal) < tolerance**0.5:
             return u, h.design_point(u, value, history, error=abs(value) / slope)
         toward = inverse_hessian @ gradient
-        multiplier = (value - toward @ u) / (toward @ gradient)
+        multiplier = float((value - toward @ u) / (toward @ gradient))
         move = -(inverse_hessian @ u + multiplier * toward)
         ahead = _line_search(h, u, value, gradient, move, 2 * max(abs(multiplier), length(u) / slope))
         if ahead is None or length(ahead) > FARTHEST + LONGEST_MOVE:
             break
         value, new_gradient = linearise(h, ahead, step)
-        multiplier = max(-(ahead @ new_gradient) / (new_gradient @ new_gradient), 0.0)
+        multiplier = max(float(-(ahead @ new_gradient) / (new_gradient @ new_gradient)), 0.0)
         change = ahead - u + multiplier * (new_gradient - gradient)
         inverse_hessian = _bfgs(inverse_hessian, ahead - u, change)
         u, gradient = ahead, new_gradient

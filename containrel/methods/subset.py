@@ -85,9 +85,9 @@ def _climb(
         if threshold <= 0 or not seeds.size or (y[seeds] <= 0).all() or spent + size - seeds.size > budget:
             break
         share, spent, levels = share * seeds.size / size, spent + size - seeds.size, levels + 1
-        chains = [(u[seeds], y[seeds], families[seeds])]
-        order = rng.permutation(seeds.size)
-        u, y, families = (each[order] for each in chains[0])
+        seeds = rng.permutation(seeds)
+        u, y, families = u[seeds], y[seeds], families[seeds]
+        chains = [(u, y, families)]
         for made in range(seeds.size, size, seeds.size):
             u, y, families = u[: size - made], y[: size - made], families[: size - made]
             trial = np.sqrt(1 - spread**2) * u + spread * rng.standard_normal(u.shape)

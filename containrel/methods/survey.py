@@ -13,14 +13,12 @@ import numpy as np
 from containrel.arrays import Floats
 from containrel.methods.black_box import BlackBox
 from containrel.methods.design_point import SAME_DIRECTION, length, unit
-from containrel.methods.frugal import Found, search_frugally
+from containrel.methods.frugal import NEAR, Found, search_frugally
+from containrel.methods.hints import TRIED, doubtful, foreseen
 from containrel.methods.oriented import Oriented
-from containrel.methods.precision import FITTED
 from containrel.methods.probes import probe_directions, probe_radius, within_reason
-from containrel.methods.rays import directions, spread
-from containrel.methods.search import search_widely
-from containrel.methods.surrogate import Surrogate, snapped
-from containrel.methods.vicinity import look_round
+from containrel.methods.surrogate import Surrogate
+from containrel.methods.vicinity import MOST_VARIABLES, look_round
 
 BLIND_RADII = (4.0, 6.0, 9.0)
 """Of the probes, while no design point is known."""
@@ -29,12 +27,8 @@ INSIDE = 0.006
 MATTERS = 1.5
 """A further mode is worth runs up to this far beyond the nearest."""
 SAME_PLACE = 1.5
-TRIED = 0.95
-"""The cosine within which a direction has been searched."""
 FACING = 0.3
 """A known mode can account for a run only within this cosine."""
-SURE = 3.0
-"""In the surrogate's standard errors."""
 ROUNDS_OF_DOUBT = 5
 FITTED_VARIABLES = 24
 """In more, a surrogate of so few runs knows no more than the gradients did."""
@@ -54,8 +48,6 @@ class Survey:
     probes: int
     searches: int
     doubt_runs: int
-    nearest_far: float
-    """The distance of the nearest run on the far side of the surface; infinite if there is none."""
     loose_end: str
     """Why the nearest point found may not be the nearest; empty if there is no such sign."""
 
@@ -72,7 +64,7 @@ class _Surveyor:
         self.found = sorted(found, key=_distance)
         self.probes = np.zeros((0, box.dim))
         self.tried: list[Floats] = []
-        self.examined: list[Found] = []
+        self.examined: list[Floats] = []
         self.lost: list[Floats] = []
         """The far-side points from which a search reached nothing."""
         self.radius = 0.0
@@ -100,21 +92,13 @@ class _Surveyor:
             if not self._consult_surrogate():
                 break
         self._settle()
-        nearest = self._nearest_far()
-        distance = np.inf if nearest is None else length(nearest)
         return Survey(
-            self.found,
-            self.radius,
-            len(self.probes),
-            self.searches,
-            self.doubt_runs,
-            distance,
-            self._loose_end(distance),
+            self.found, self.radius, len(self.probes), self.searches, self.doubt_runs, self._loose_end()
         )
 
-    def _loose_end(self, nearest_far: float) -> str:
-        if nearest_far < self.beta - INSIDE:
-            return f"g changes sign within {nearest_far:.3f} of the origin, but no search converged there"
+    def _loose_end(self) -> str:
+        if (far := self.box.nearest_far()[0]) < self.beta - INSIDE:
+            return f"g changes sign within {far:.3f} of the origin, but no search converged there"
         if (lost := min(map(length, self.lost), default=np.inf)) < self.beta + 0.5:
             return f"g also changes sign {lost:.2f} from the origin, where no search converged"
         if not self.may_search:
@@ -137,7 +121,7 @@ class _Surveyor:
         points, values = points[values <= 0], values[values <= 0]
         crossings = self._crossings(points, values)
         order = [i for i in np.argsort(crossings) if not self._explained(points[i], crossings[i])][:MOST_RAYS]
-        patience = self.fruitless + (PATIENCE if len(self.box.runs.span) <= 12 else 1)
+        patience = self.fruitless + (PATIENCE if len(self.box.runs.span) <= MOST_VARIABLES else 1)
         if self.found and order:
             self.h(unit(points[order]) * self.beta)
         for i in order:
@@ -185,19 +169,13 @@ class _Surveyor:
         self.found = sorted([*others, min([*twins, found], key=_distance)], key=_distance)
         self.lost = [each for each in self.lost if length(each - found.point.u) > SAME_PLACE]
 
-    def _nearest_far(self) -> Floats | None:
-        points = self.box.runs.points
-        return min(points[self.h(points) <= 0], key=length, default=None)
-
     def _disprove(self) -> None:
         """Searches from any run on the far side that is nearer than the nearest design point."""
-        while self.found and self.may_search and len(self.lost) < 3:
-            nearest = self._nearest_far()
-            if nearest is None or length(nearest) > self.beta - INSIDE:
+        while self.found and self.may_search and len(self.lost) < PATIENCE:
+            distance, nearest = self.box.nearest_far()
+            if distance > self.beta - INSIDE or any(np.array_equal(nearest, each) for each in self.tried):
                 return
             self._search(nearest)
-            if np.array_equal(nearest, self._nearest_far()) and length(nearest) < self.beta - INSIDE:
-                return
 
     def _settle(self) -> None:
         """Looks round each design point that matters, and leaves it if it is a saddle."""
@@ -205,11 +183,12 @@ class _Surveyor:
         while pending := [
             i
             for i, each in enumerate(self.found)
-            if _distance(each) < self.beta + 1 and all(each is not done for done in self.examined)
+            if _distance(each) < self.beta + 1
+            and all(length(each.point.u - u) > NEAR / 2 for u in self.examined)
         ]:
             better, restart = look_round(self.box, self.found[pending[0]])
             self.found[pending[0]] = better
-            self.examined.append(better)
+            self.examined.append(better.point.u)
             if restart is not None and self.may_search:
                 self.found.pop(pending[0])
                 self._search(restart)
@@ -220,57 +199,23 @@ class _Surveyor:
     def _consult_surrogate(self) -> bool:
         """Runs the solver where the surrogate sees another mode or is unsure. False if it does neither."""
         surrogate = Surrogate(self.box)
-        foreseen = self._foreseen(surrogate)
-        points = np.vstack([foreseen, self._doubtful(surrogate)])
-        before = len(self.box.runs)
+        seen = [*self.tried, *(each.point.u for each in self.found)]
+        modes = foreseen(surrogate, self.h, min(self.beta + MATTERS, BLIND_RADII[-1]), seen, self.rng)
+        if self.found:
+            unsure = doubtful(surrogate, self.h, self.beta - 2 * INSIDE, self.found[0].point.u, self.rng)
+        else:
+            unsure = within_reason(
+                self.box.runs, doubtful(surrogate, self.h, self.radius, None, self.rng), 0.0
+            )
+        points, before = np.vstack([modes, unsure]), len(self.box.runs)
         self.box.runs(points)
-        self.doubt_runs += len(self.box.runs) - before
-        made = len(self.box.runs) > before
-        for place in foreseen[self.h(foreseen) <= 0]:
+        made = len(self.box.runs) - before
+        self.doubt_runs += made
+        for place in modes[self.h(modes) <= 0]:
             if self.may_search and self.fruitless < 2 * PATIENCE:
                 self._search(place)
         self._follow(points)
-        return made
-
-    def _foreseen(self, surrogate: Surrogate) -> Floats:
-        """Just beyond each of the surrogate's design points that is new."""
-        reach = min(self.beta + MATTERS, BLIND_RADII[-1])
-
-        def g(u: Floats) -> Floats:
-            return np.where(u.any(axis=1), surrogate.g(u), self.h.at_origin)
-
-        pieces = self.box.pieces_on(surrogate.responses)
-        points = search_widely(
-            g, self.box.dim, self.rng, pieces=pieces, searches=4, reach=reach, precision=FITTED
-        )
-        places = [
-            each.u + min(0.3, abs(each.beta) / 2) * unit(each.u)
-            for each in points
-            if self._is_new(each.u, reach)
-        ]
-        return snapped(np.array(places[:3]).reshape(-1, self.box.dim))
-
-    def _is_new(self, u: Floats, reach: float) -> bool:
-        """Whether no search has started, nor any ended, in this direction and about as near."""
-        seen = [*self.tried, *(each.point.u for each in self.found)]
-        alike = [length(each) for each in seen if unit(each) @ unit(u) > TRIED]
-        return length(u) < min([reach, *(0.5 * each for each in alike)])
-
-    def _doubtful(self, surrogate: Surrogate) -> Floats:
-        """The points inside the sphere where the far side is likeliest, each in another direction."""
-        radius = self.beta - 2 * INSIDE if self.found else self.radius
-        ways = directions(self.box.dim, 1500, self.rng)
-        if self.found:
-            near = unit(
-                self.found[0].point.alpha * self.h.sign + self.rng.uniform(0.1, 1, (len(ways), 1)) * ways
-            )
-            ways = np.vstack([ways, near])
-        points = np.vstack([radius * ways, radius * self.rng.uniform(0.4, 1, (len(ways), 1)) * ways])
-        margins, sureness = surrogate.sureness(points)
-        sureness = np.where(self.h.orient(margins) <= 0, -sureness, sureness)
-        order = np.argsort(sureness)[: np.count_nonzero(sureness < SURE)]
-        chosen = points[order[spread(points[order], min(1 + len(self.box.runs.span), 6), 0.9)]]
-        return chosen if self.found else within_reason(self.box.runs, chosen, 0.0)
+        return made > 0
 
 
 def _distance(found: Found) -> float:

@@ -63,7 +63,7 @@ def as_result(space: Space, findings: Findings, method: str) -> FormResult:
         design_point=first.design_point,
         importance=first.importance,
         modes=tuple(_mode(space, name, point) for name, point in findings.modes),
-        pf_system=system and system.pf,
+        pf_system=system.pf if system else None,
         beta_system=system.beta if system and math.isfinite(system.beta) else None,
         pf_system_interval=system.interval if system and findings.error_known else None,
         g_at_design_point=nearest.g,

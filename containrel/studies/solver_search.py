@@ -34,7 +34,7 @@ def search_solver(space: Space, starts: Sequence[Floats], rng: np.random.Generat
     system, source = None, ""
     if surveyed.found and not surveyed.loose_end:
         system, source = _system(box, surveyed.found, rng)
-        if _nearest_far(box) < abs(surveyed.found[0].point.beta) - INSIDE:
+        if box.nearest_far()[0] < abs(surveyed.found[0].point.beta) - INSIDE:
             surveyed = survey(box, surveyed.found, rng)
             system, source = _system(box, surveyed.found, rng)
     if not surveyed.found or surveyed.loose_end:
@@ -69,7 +69,7 @@ def search_solver_locally(space: Space, start: Floats, rng: np.random.Generator,
             f"found no point with g = 0 in one search, which went out to {reach:.1f} standard deviations; "
             "leave out --local to search widely",
         )
-    if (nearer_by := abs(found.point.beta) - _nearest_far(box)) > INSIDE:
+    if (nearer_by := abs(found.point.beta) - box.nearest_far()[0]) > INSIDE:
         return _no_answer(
             space,
             f"the search ended at β = {found.point.beta:.3f}, but g changes sign {nearer_by:.3f} nearer the "
@@ -126,14 +126,6 @@ def _is_exposed(box: BlackBox, found: Found, first: list[Found]) -> bool:
     safe_origin = box.g(np.zeros((1, box.dim)))[0] > 0
     new = all(found is not each for each in first)
     return bool(new and safe_origin and box.g(found.point.u[None])[0] >= found.point.g)
-
-
-def _nearest_far(box: BlackBox) -> float:
-    points = box.runs.points
-    margins, safe_origin = box.g(points), box.g(np.zeros((1, box.dim)))[0] > 0
-    return float(
-        np.linalg.norm(points[margins <= 0 if safe_origin else margins > 0], axis=1).min(initial=np.inf)
-    )
 
 
 def _system(box: BlackBox, found: list[Found], rng: np.random.Generator) -> tuple[Estimate, str]:

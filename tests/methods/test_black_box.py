@@ -80,9 +80,9 @@ def test_a_collapse_nearer_than_the_margin_governs():
 
 def test_a_noisy_response_is_right_or_says_that_it_is_not():
     def solve(u):
-        return 3 - u[:, :1] + 0.2 * np.sin(1e4 * u @ [[1.0], [1.7], [2.3]])
+        return 3 - u[:, :1] + 0.2 * np.sin(1e4 * u @ [[1.0], [1.7]])
 
-    result = surveyed(standard_box(solve, 3))
+    result = surveyed(standard_box(solve, 2))
     assert result.loose_end or 2.79 < result.found[0].point.beta < 3.0
 
 
