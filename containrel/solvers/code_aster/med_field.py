@@ -11,7 +11,7 @@ from containrel.fields.shapes import shape_functions
 from containrel.solvers.code_aster.med_mesh import CELLS, MedMesh, text
 
 _NO_PROFILE = "MED_NO_PROFILE_INTERNAL"
-_FLAT_REFERENCES = {
+_FLAT_REFERENCES: dict[str, list[tuple[float, float]]] = {
     "quad": [(-1, -1), (1, -1), (1, 1), (-1, 1), (0, -1), (1, 0), (0, 1), (-1, 0), (0, 0)],
     "triangle": [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5), (1 / 3, 1 / 3)],
 }
