@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from containrel.adaptive.components import Roots, local_beta
-from containrel.adaptive.fitted import Fitted
+from containrel.adaptive.fitted import ERRORS, Fitted
 from containrel.adaptive.sampling import Weighted, weighted_sample
 from containrel.adaptive.search import Found
 from containrel.adaptive.settle import Settled, Settling, beta_error
@@ -73,14 +73,17 @@ class Adaptive:
     def sample(
         self, model: Model, target_cov: float, samples: int | None
     ) -> tuple[Estimate, tuple[str, ...]]:
-        """Samples the fit, after running the solver where the sign of its margin is most in doubt."""
+        """Samples the fit, after running the solver where the sign of its margin is most in doubt.
+
+        That goes on until the fit's standard error in pf is half the target's.
+        """
         settled = self.settle(model)
         sample = self._round_modes(settled, 2 * SYSTEM_SAMPLES)
         for made in range(REFINEMENTS + 1):
             fitted = Fitted(self.surrogate, model)
             low, g, high = fitted.bracket(sample.u)
             most, pf, fewest = (sample.probability(~(each > 0))[0] for each in (low, g, high))
-            if most - fewest <= target_cov * min(pf, 1 - pf) or made == REFINEMENTS:
+            if most - fewest <= ERRORS * target_cov * min(pf, 1 - pf) or made == REFINEMENTS:
                 break
             stake = sample.weights * (high - low) * ((low <= 0) & (high > 0))
             self.surrogate.check(model, sample.u[[np.nan_to_num(stake).argmax()]])

@@ -75,7 +75,9 @@ def _age(model: Model, years: list[float], target: float) -> AgeingResult:
         service_life=life,
         verdict=verdict,
         warnings=(*unrated, *(warning for each in found.values() for warning in each.warnings)),
-        checks=(f"The model was checked at each age's design point; β is off by at most {max(errors):.3f}.",)
+        checks=(
+            f"The model was checked at each age's design point; β is off by at most {max(*errors, 0.001):.3f}.",
+        )
         if errors
         else (),
     )

@@ -112,12 +112,12 @@ def test_active_sampling_agrees_with_the_system_probability(context):
 
 def test_all_ages_share_one_fit(context):
     generous = {"liner_s0": 12, "liner_z0": 47}
-    aged = containrel.ageing(hatch(**generous), context=context, years=range(0, 61, 10), target_beta=1.8)
+    aged = containrel.ageing(hatch(**generous), context=context, years=range(0, 61, 10), target_beta=2.1)
     betas = [row.beta for row in aged.years]
     assert aged.converged and runs(aged) <= 25
     assert betas == sorted(betas, reverse=True)
     late = containrel.form(hatch(**generous, constants_years=50), context=context)
     assert betas[5] == pytest.approx(late.beta, abs=0.02)
-    assert betas[-1] < 1.8 < betas[0]
+    assert betas[-1] < 2.1 < betas[0]
     at_end = containrel.form(hatch(**generous, constants_years=aged.service_life), context=context)
-    assert at_end.beta == pytest.approx(1.8, abs=0.02)
+    assert at_end.beta == pytest.approx(2.1, abs=0.02)
