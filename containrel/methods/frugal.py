@@ -33,6 +33,7 @@ WIDE = 0.6
 """How far to the side a spot check is made."""
 TILT = 0.01
 """The change of slope, relative to the whole, that a spot check lets pass."""
+GRID = 2.0**-12
 FIRST_RADIUS = 9.0
 GRADIENTS = 7
 TRIES = 5
@@ -59,7 +60,11 @@ def search_frugally(
     search = _Search(box, start, known)
     if reach < np.inf and not search.is_promising(reach):
         return None
-    return search.smoothly() or search.by_planes()
+    found = search.smoothly()
+    if found and abs(found.point.beta) > length(start) + NEAR and search.h.at(start) <= 0:
+        search.centre, search.rounds = start, []  # it stepped over a corner, to a mode farther out
+        return search.by_planes() or found
+    return found or search.by_planes()
 
 
 class _Search:
@@ -158,8 +163,8 @@ class _Search:
         if self.box.pieces and not self.centre.any():
             pieces = self.box.pieces_on(fit)
             points = search_widely(g, self.box.dim, np.random.default_rng(0), pieces=pieces, searches=2)
-            return points[0] if points else None
-        return polish(g, self.centre, nearest_on_ray=False)
+            return _on_grid(points[0] if points else None)
+        return _on_grid(polish(g, self.centre, nearest_on_ray=False))
 
     def _known_as(self, target: DesignPoint) -> Found | None:
         for each in self.known:
@@ -222,7 +227,7 @@ class _Search:
     def _settle(self, base: Floats, exact: Responses | None) -> Found | None:
         """Accepts the centre if the fit was exact there, or else the point that one correction gives."""
         g = self._anchored(exact or fit_near(self.box.runs, base, np.vstack(self.rounds), self.noise))
-        target = polish(g, self.centre, nearest_on_ray=False)
+        target = _on_grid(polish(g, self.centre, nearest_on_ray=False))
         if target is None or length(target.u - self.centre) > NEAR:
             return None
         return self._accept(target, g)
@@ -250,3 +255,8 @@ class _Search:
         if not self.history or (step.beta, step.g) != (self.history[-1].beta, self.history[-1].g):
             self.history.append(step)
         return g
+
+
+def _on_grid(point: DesignPoint | None) -> DesignPoint | None:
+    """A fit's last digits differ between processors; the runs that it asks for must not."""
+    return None if point is None else replace(point, u=np.round(point.u / GRID) * GRID)

@@ -44,7 +44,7 @@ def probe_radius(beta: float, variables: int) -> float:
     It is a whole number, so that the levels of a curve share their probes.
     """
     factor = min(np.sqrt(max(variables, 2) / 2), 1.7)
-    return float(np.ceil(max(beta + 1, min(factor * beta, beta + 3))))
+    return float(np.ceil(max(beta + 1, min(factor * beta, beta + 3)) - 0.05))
 
 
 def within_reason(runs: Runs, probes: Floats, least: float) -> Floats:

@@ -1,6 +1,6 @@
 """Design points of a limit state that costs nothing to evaluate: a formula, or a fit."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,15 +9,13 @@ from containrel.methods.corners import slide
 from containrel.methods.design_point import FARTHEST, DesignPoint, distinct, length, unit
 from containrel.methods.oriented import Oriented
 from containrel.methods.precision import EXACT, Precision
-from containrel.methods.rays import aside, directions, first_crossing, spread
+from containrel.methods.rays import aside, directions, first_crossing
 from containrel.methods.sqp import descend, linearise
+from containrel.methods.starts import disproofs, mirror_images, piece_starts, ray_starts, reach_of
 from containrel.results.form import Step
 
-RADII = np.concatenate([[0.1, 0.25], np.arange(0.5, 6, 0.5), np.arange(6, 12), np.geomspace(12, FARTHEST, 8)])
 NUDGE = 0.05
 """How far a stationary point is pushed aside to see whether it is a saddle."""
-BEYOND = 3.0
-"""Rays are followed this far past the first crossing, for the modes that come after the first."""
 RESTARTS = 4
 
 
@@ -58,12 +56,12 @@ def search_widely(
                 found.append(point)
 
     search_from([np.zeros(dim), *(np.asarray(each, dtype=float) for each in starts)])
-    search_from(_piece_starts(pieces, h, rng, found))
-    search_from(_ray_starts(h, directions(dim, rays, rng), searches, min(reach, _reach(found)), found))
-    search_from(_mirror_images(h, distinct(found), searches))
+    search_from(piece_starts(pieces, h, rng, found))
+    search_from(ray_starts(h, directions(dim, rays, rng), searches, min(reach, reach_of(found)), found))
+    search_from(mirror_images(h, distinct(found), searches))
     for _ in range(RESTARTS if found else 0):
         nearest = min(abs(each.beta) for each in found)
-        search_from(_nearer(h, directions(dim, 4 * rays, rng), nearest))
+        search_from(disproofs(h, directions(dim, 4 * rays, rng), nearest))
         if min(abs(each.beta) for each in found) == nearest:
             break
     return distinct(found)
@@ -100,13 +98,20 @@ def _at_origin(h: Oriented) -> DesignPoint | None:
 
 
 def _local_minimum(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
+    """From the far side, a search that ends farther out than it began has stepped over a corner."""
+    point = _from_anywhere(h, start, history)
+    if (point is None or abs(point.beta) > length(start) + NUDGE) and h.at(start) <= 0:
+        return _round_corners(h, start, history) or point
+    return point
+
+
+def _from_anywhere(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
     reached, point = descend(h, start, history)
     if point and h.at(reached + 10 * h.precision.tolerance * unit(reached)) <= 0:
         return point
     if point and (nearer := first_crossing(h, reached * (1 - 1e-6))) is not None:
         return descend(h, nearer, history)[1] or _round_corners(h, nearer, history)
-    point = _round_corners(h, reached, history) if length(reached) < FARTHEST else None
-    return _round_corners(h, start, history) if point is None and h.at(start) <= 0 else point
+    return _round_corners(h, reached, history) if length(reached) < FARTHEST else None
 
 
 def _round_corners(h: Oriented, start: Floats, history: list[Step]) -> DesignPoint | None:
@@ -120,71 +125,3 @@ def _crosses(h: Oriented, u: Floats) -> bool:
     return h.at(u) <= 0 or any(
         (h(u + size * (ways + unit(u))) <= 0).any() for size in (10 * h.precision.tolerance, 1e-3)
     )
-
-
-def _piece_starts(
-    pieces: Sequence[LimitState], whole: Oriented, rng: np.random.Generator, found: list[DesignPoint]
-) -> Iterator[Floats]:
-    """The design points of the pieces, nearest first, as far out as they could matter."""
-    places, dim = [], whole.dim
-    for piece in pieces:
-        if np.isnan(piece(np.zeros((1, dim)))[0]):
-            continue
-        h = Oriented(piece, dim, whole.precision)
-        points = [descend(h, np.zeros(dim), [])[1]]
-        if points[0] is None:
-            away = rng.standard_normal(dim)
-            points = [descend(h, sign * away, [])[1] for sign in (1, -1)]
-        places += [each.u for each in points if each]
-    for place in sorted(places, key=length):
-        if length(place) < _reach(found):
-            yield place
-
-
-def _ray_starts(
-    h: Oriented, ways: Floats, most: int, reach: float, found: list[DesignPoint]
-) -> Iterator[Floats]:
-    """The first crossings of the rays, then the lowest points of each sphere, which lead to narrow modes."""
-    crossings, lows = [], []
-    for radius in RADII:
-        if radius > reach or not len(ways):
-            break
-        values = np.nan_to_num(h(radius * ways), nan=np.inf)
-        order = np.argsort(values)
-        ways, crossed = ways[order], values[order] <= 0
-        crossings += list(radius * ways[crossed])
-        if crossed.any():
-            reach = min(reach, radius + BEYOND)
-        ways = ways[~crossed]
-        if radius >= 1 and radius % 1 == 0:
-            lows += [radius * ways[i] for i in spread(ways, 3, 0.5)]
-    for places, count in ((crossings, most), (lows, most // 2 if found or crossings else 2 * most)):
-        if places:
-            taken = np.array([each.u for each in found])
-            yield from (places[i] for i in spread(np.array(places), count, 0.9, taken))
-
-
-def _mirror_images(h: Oriented, points: list[DesignPoint], most: int) -> Iterator[Floats]:
-    """Symmetry makes twins: the nearest point with a sign changed, or with two variables exchanged."""
-    if not points:
-        return
-    u = points[0].u
-    images = [-u]
-    for i in np.argsort(-np.abs(u))[:8]:
-        images.append(np.where(np.arange(u.size) == i, -u, u))
-        for j in range(u.size):
-            images.append(u.copy())
-            images[-1][[i, j]] = u[[j, i]]
-    twins = np.array(images)[h(1.02 * np.array(images)) <= 0]
-    yield from twins[spread(twins, most, 0.95, np.array([each.u for each in points]))]
-
-
-def _nearer(h: Oriented, ways: Floats, beta: float) -> Floats:
-    """Points just inside the sphere of radius β that are on the far side, and so disprove it."""
-    points = (1 - 1e-3) * beta * ways
-    inside = points[h(points) <= 0]
-    return inside[spread(inside, 3, 0.95)]
-
-
-def _reach(found: list[DesignPoint]) -> float:
-    return min([FARTHEST, *(abs(each.beta) + BEYOND for each in found)])

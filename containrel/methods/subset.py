@@ -1,7 +1,7 @@
 """Subset simulation (Au and Beck), with the conditional sampling of Papaioannou and others."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -51,11 +51,11 @@ def subset(
     size = int(np.clip(8 / target_cov**2, *LEVEL_SIZES))
     size = min(size, max(samples // 8, min(samples, 10 * CHAIN)), largest)
     passes: list[_Pass] = []
-    left = samples
+    heights, left = _Heights(margins), samples
     while not passes or left >= passes[-1].samples:
         if len(passes) % 16 == 15 and left > 8 * passes[-1].samples:
             size = min(2 * size, largest)
-        passes.append(_climb(margins, dim, rng, size, left)[0])
+        passes.append(_climb(heights, dim, rng, size, left)[0])
         left -= passes[-1].samples
         estimate, families = _pooled(passes)
         yield estimate
@@ -68,16 +68,14 @@ def subset(
 def failed_points(margins: Margins, dim: int, rng: np.random.Generator) -> Floats:
     """A sample of the failure domain, from one pass."""
     size = int(np.clip(MOST_NUMBERS // dim, *LEVEL_SIZES))
-    return _climb(margins, dim, rng, size, MOST_LEVELS * size)[1]
+    return _climb(_Heights(margins), dim, rng, size, MOST_LEVELS * size)[1]
 
 
 def _climb(
-    margins: Margins, dim: int, rng: np.random.Generator, size: int, budget: int
+    height: "_Heights", dim: int, rng: np.random.Generator, size: int, budget: int
 ) -> tuple[_Pass, Floats]:
     u = rng.standard_normal((size, dim))
-    first = margins(u)
-    height = _scaled_alike(first)
-    y, families = height(first), np.arange(size)
+    y, families = height.start(u), np.arange(size)
     share, spent, levels, spread = 1.0, size, 1, 0.6
     while levels < MOST_LEVELS:
         threshold = np.partition(y, size // CHAIN)[size // CHAIN]
@@ -91,31 +89,48 @@ def _climb(
         for made in range(seeds.size, size, seeds.size):
             u, y, families = u[: size - made], y[: size - made], families[: size - made]
             trial = np.sqrt(1 - spread**2) * u + spread * rng.standard_normal(u.shape)
-            heights = height(margins(trial))
+            heights = height(trial)
             moved = heights < threshold
             u, y = np.where(moved[:, None], trial, u), np.where(moved, heights, y)
             spread = min(spread * np.exp((moved.mean() - ACCEPTANCE) / np.sqrt(len(chains))), 1.0)
             chains.append((u, y, families))
+        if height.misled and budget - spent >= size:
+            again, failed = _climb(height, dim, rng, size, budget - spent)
+            return replace(again, samples=again.samples + spent), failed
         u, y, families = (np.concatenate(each) for each in zip(*chains, strict=True))
     return _Pass(size, spent, levels, share, families[y <= 0], int(np.count_nonzero(y == -2))), u[y <= 0]
 
 
-def _scaled_alike(first: Floats) -> Callable[[Floats], Floats]:
-    """The height that the levels descend: −1 where g fails, −2 where it is undefined, else positive.
+class _Heights:
+    """What the levels descend: −1 where g fails, −2 where it is undefined, and positive elsewhere.
 
     Each mode of a series system is measured in its own scatter, or the levels would follow whichever has
-    the smallest units. A piece is such a mode if g is nowhere above it.
+    the smallest units. A piece is taken for such a mode until g is seen above it.
     """
-    with np.errstate(invalid="ignore"):
-        series = ~(first < first[:, :1]).any(axis=0)
-    scales = np.array([_scatter(column) for column in first.T[series]])
 
-    def height(margins: Floats) -> Floats:
-        scaled = margins[:, series] / scales
-        lowest = np.where(scaled > 0, scaled, np.inf).min(axis=1)
+    def __init__(self, margins: Margins) -> None:
+        self.margins = margins
+        self.series, self.scales = np.zeros(0, dtype=int), np.zeros(0)
+        self.misled = False
+        """Whether a piece that the levels were following has proved not to be a mode."""
+
+    def start(self, u: Floats) -> Floats:
+        """The heights of a first level, which sets the scales."""
+        first = self.margins(u)
+        bounds = ~(first < first[:, :1]).any(axis=0)
+        self.series = np.flatnonzero(bounds) if not self.series.size else self.series[bounds[self.series]]
+        self.scales, self.misled = np.array([_scatter(column) for column in first.T]), False
+        return self._of(first)
+
+    def __call__(self, u: Floats) -> Floats:
+        margins = self.margins(u)
+        false = ((margins[:, self.series] <= 0) & (margins[:, :1] > 0)).any(axis=0)
+        self.series, self.misled = self.series[~false], self.misled or bool(false.any())
+        return self._of(margins)
+
+    def _of(self, margins: Floats) -> Floats:
+        lowest = np.fmin.reduce((margins / self.scales)[:, self.series], axis=1)
         return np.where(margins[:, 0] > 0, lowest, np.where(np.isnan(margins[:, 0]), -2.0, -1.0))
-
-    return height
 
 
 def _scatter(values: Floats) -> float:

@@ -12,6 +12,7 @@ from containrel.methods.quadratic import quadratic_near
 from containrel.methods.rays import generic
 from containrel.methods.search import polish
 from containrel.methods.sqp import slope_of
+from containrel.methods.surrogate import snapped
 
 SAMPLES = 3
 FLAT = 0.02
@@ -46,7 +47,7 @@ def look_round(box: BlackBox, found: Found) -> tuple[Found, Floats | None]:
     if nearer is None or abs(nearer.beta) > abs(point.beta) - 2 * TOLERANCE:
         return replace(found, g=g), None
     move = nearer.u - point.u
-    return replace(found, g=g), point.u + min(length(move), LONGEST_RESTART) * unit(move)
+    return replace(found, g=g), snapped(point.u + min(length(move), LONGEST_RESTART) * unit(move))
 
 
 def _bent(found: Found, ways: Floats, misses: Floats) -> LimitState:

@@ -87,7 +87,11 @@ def far_from_true(result: FormResult) -> tuple[str, ...]:
         odds = np.log([ndtr(-each) / max(ndtr(each), 1e-300) for each in (first, sampled)])
     if not abs(odds[0] - odds[1]) > math.log(FAR_FROM_TRUE):
         return ()
-    cause = "there are several modes" if len(result.modes) > 1 else "the surface is far from flat"
+    cause = (
+        "there are several modes"
+        if len(result.modes) > 1 and abs(sampled) < abs(first)
+        else "the surface is far from flat"
+    )
     side = "pf" if result.pf_system <= 0.5 or first > 0 else "1 − pf"
     shown = [ndtr(-each if side == "pf" else each) for each in (first, sampled)]
     return (

@@ -35,7 +35,7 @@ class Sampling:
 
     def __init__(self, model: Model, method: str, samples: int, target_cov: float) -> None:
         self.model, self.method, self.samples, self.target_cov = model, method, samples, target_cov
-        self.rng = np.random.default_rng(model.runner.context.seed)
+        self.rng = np.random.Generator(np.random.SFC64(model.runner.context.seed))
         self.checks: list[str] = []
         self.warnings: list[str] = []
         self.trusted = True
@@ -109,7 +109,7 @@ class Sampling:
         ):
             yield estimate
         other = None if space.costly else search_formula(space, (), self.rng).system
-        if other and other.rarer_cov < 0.1 and other.interval[0] > DISAGREEMENT * estimate.interval[1]:
+        if other and other.interval[0] > DISAGREEMENT * estimate.interval[1]:
             self.distrust(
                 f"the levels have missed a mode: sampling round the design points gives {other.pf:.3g}; "
                 "use --method importance"

@@ -146,8 +146,8 @@ def _confirmation(point: DesignPoint) -> str:
 def _searched(surveyed: Survey) -> str:
     return (
         f"To look for nearer modes the solver was run at {surveyed.probes} points up to {surveyed.radius:g} "
-        f"standard deviations out and at {surveyed.doubt_runs} where a surrogate was in doubt; these led to "
-        f"{surveyed.searches} more searches. A mode narrow enough to pass between those runs would be missed."
+        f"standard deviations out and at {surveyed.doubt_runs} where a surrogate was in doubt; "
+        f"further searches: {surveyed.searches}. A mode that passes between those runs would be missed."
     )
 
 

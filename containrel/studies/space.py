@@ -60,7 +60,7 @@ class Space:
         return self.model.transform.to_physical(self.embed(v))
 
     def g(self, v: Floats) -> Floats:
-        return self.columns(v, ())[:, 0]
+        return self.columns(v, ())[:, 0] if self.costly else self._judge(self._values(v, self._fixed), len(v))
 
     def columns(self, v: Floats, formulas: tuple[Expression, ...]) -> Floats:
         """The limit state and then these formulas. No run is remembered here, as samples never repeat."""

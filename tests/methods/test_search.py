@@ -51,6 +51,23 @@ def test_a_piece_leads_to_a_mode_that_no_ray_meets():
     assert search_widely(g, 40, rng(), pieces=[hidden])[0].beta == pytest.approx(5)
 
 
+@pytest.mark.parametrize("scale", [1, 30, 1e4])
+def test_a_steep_parallel_system_inside_a_series_one(scale):
+    def g(u):
+        return np.minimum(7 - u[:, 0], scale * np.maximum(3.2 - u[:, 1], 3.2 - u[:, 2]))
+
+    assert search_widely(g, 3, rng())[0].beta == pytest.approx(3.2 * 2**0.5, abs=1e-4)
+
+
+def test_pieces_lead_to_a_hidden_parallel_system():
+    pieces = [lambda u, i=i: 1e4 * (2.5 - u[:, i]) for i in (1, 2, 3)]
+
+    def g(u):
+        return np.minimum(7 - u[:, 0], np.max([piece(u) for piece in pieces], axis=0))
+
+    assert search_widely(g, 20, rng(), pieces=pieces)[0].beta == pytest.approx(2.5 * 3**0.5, abs=1e-4)
+
+
 def test_the_root_of_a_piece_does_not_count_where_the_whole_is_safe():
     problem = NAMED["both fail"]
     points = search_widely(problem.g, 2, rng(), pieces=problem.pieces)

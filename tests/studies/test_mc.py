@@ -88,7 +88,7 @@ def test_subset_simulation_scales_the_modes_alike(mc, limit_state):
 
 def test_subset_simulation_says_when_it_has_followed_the_wrong_mode(mc):
     laws = dict.fromkeys(("u1", "u2", "u3"), (0, 1))
-    outcome = mc("min(7 - u1, 1e4 * max(3.2 - u2, 3.2 - u3))", "subset", "--target-cov", 0.2, **laws)
+    outcome = mc("min(7 - u1, 1e4 * max(3.2 - u2, 3.2 - u3))", "subset", "--samples", 50_000, **laws)
     assert outcome.status == 4
     assert "missed a mode" in outcome.json["warnings"][0]
 
