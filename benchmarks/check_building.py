@@ -29,11 +29,12 @@ def check(name, context):
     result = containrel.vulnerability(containrel.load_case(name), context=context)
     runs = result.capacities[0].runs
     print(f"vulnerability {name}: {runs} ramps, converged: {result.converged}")
+    print(f"5 % collapse at {result.failure_load_observed:.3f} MPa; by regression, {result.failure_load:.3f}")
     passed = result.converged and runs <= MOST_RUNS
     with Runner(context) as runner:
         model = Model(containrel.load_case(name, STATES), runner)
         fit = Capacities(model, model.case.load.levels)
-        assert runner.solver_runs == 0, "this must be the study's own fit"
+        assert [each.noise for each in fit.summaries] == [each.noise for each in result.capacities]
         u = np.random.default_rng(2015).standard_normal((FRESH, model.dim))
         solver = fit.ramps.loads(u)
     print(f"{'state':<10} {'std':>7} {'noise':>7} {'rms miss':>9} {'worst':>7}   (MPa, {FRESH} fresh runs)")

@@ -41,7 +41,7 @@ limit_state:
 
 load:
   name: P
-  levels: {from: 0.4, to: 2.1, step: 0.05}
+  levels: {from: 0.8, to: 2.1, step: 0.05}
   design: 0.3796
   ramp: {time: [1, 3.2], value: [0, 2.2]}   # in this structure the pressure is the time less 1
 

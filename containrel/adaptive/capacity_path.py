@@ -65,10 +65,13 @@ def trace(capacity: Callable[[Floats], Floats], dim: int, rng: np.random.Generat
 def _centres(alpha: Floats, merits: Floats, capacities: Floats) -> Floats:
     centres = []
     for i in range(0, len(BETAS), 2):
-        side, kept = int(np.sign(BETAS[i])), []
+        side = int(np.sign(BETAS[i]))
+        kept: list[Floats] = []
         nearer = capacities[i - side * min(BEHIND, abs(i - len(BETAS) // 2))]
         for k in np.argsort(merits[i]):
-            if not kept or (merits[i, k] < side * nearer and max(kept @ alpha[i, k]) < SAME_DIRECTION - 0.1):
+            if not kept or (
+                merits[i, k] < side * nearer and max(np.dot(kept, alpha[i, k])) < SAME_DIRECTION - 0.1
+            ):
                 kept.append(alpha[i, k])
         centres += [BETAS[i] * each for each in kept]
     return np.array(centres)

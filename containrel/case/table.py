@@ -18,7 +18,7 @@ from containrel.text import decode
 SEPARATORS = (";", "\t", ",", "|", " ")
 _SNIFFED = 50_000
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(%))")
+_NAME_AND_UNIT = re.compile(r"(.+?)\s*(?:[(\[](-|%|m{1,2}|[kMG]?(?:Pa|N)|bar|psi)(?:\W*g\w*)?[)\]]|(%))")
 _UNIT_ALONE = re.compile(r"|-|%|[(\[].*[)\]]|[kMG]?Pa|bar|psig?|[kM]?N")
 _COMMENT = re.compile(r"(?m)^[ \t]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*")
 """Not a spreadsheet's error, such as #N/A or #DIV/0!, nor a cell too narrow for its number."""
@@ -170,8 +170,8 @@ def _holds_data(name: str, cells: list[str]) -> bool:
 
 def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:
     match = _NAME_AND_UNIT.fullmatch(heading)
-    if match and len(match[1]) > 1:  # P(leak) is a name
-        return match[1], (match[2] or match[3] or "").strip()
+    if match:
+        return match[1], match[2].strip("-") if match[2] else "%"
     return heading, unit.strip("()[]-")
 
 

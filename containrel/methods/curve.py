@@ -138,4 +138,4 @@ def _straightest_axis(loads: Floats, values: Floats) -> Callable[[Floats], Float
         slopes = np.diff(values) / np.diff(axis(loads))
         return float(np.ptp(slopes) / max(np.abs(slopes).mean(), 1e-300))
 
-    return min(logarithm, np.asarray, key=crookedness) if loads[0] > 0 else np.asarray  # type: ignore[return-value, type-var]
+    return logarithm if loads[0] > 0 and crookedness(logarithm) <= crookedness(np.asarray) else np.asarray

@@ -20,7 +20,7 @@ def write_fragility(result: FragilityResult, path: Path | str) -> None:
         }
         for level in result.levels
     ]
-    header = list(max(rows, key=len))
+    header = list(sorted(rows, key=len)[-1])
     write_csv(path, header, ([row.get(name) for name in header] for row in rows))
 
 

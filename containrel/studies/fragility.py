@@ -80,9 +80,12 @@ def _level(levels: Levels, confidence: Confidence, load: float) -> Level:
     found, index = levels.form(load), levels.index(load)
     mean_value = levels.mean_value_index(load)
     if found.beta is None:
-        note = found.warnings[-1] if levels.capacities else "; ".join(found.warnings)
         return Level(
-            load=load, beta_mean_value=mean_value, modes=dict.fromkeys(levels.model.case.modes), note=note
+            load=load,
+            pf_system=None if math.isnan(index) else float(ndtr(-index)),
+            beta_mean_value=mean_value,
+            modes=dict.fromkeys(levels.model.case.modes),
+            note=found.warnings[-1] if levels.capacities else "; ".join(found.warnings),
         )
     bands = ndtr(-confidence.indices(load)).tolist() if confidence.epistemic.any() else None
     return Level(

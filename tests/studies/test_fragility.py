@@ -104,6 +104,7 @@ def test_levels_with_no_design_point_are_marked(cli, write):
     found = outcome.json
     assert outcome.status == 0 and [level["beta"] is None for level in found["levels"]] == [True, False, True]
     assert (found["median"], found["p05"], found["p01"]) == pytest.approx((1.5, 1.05, 1.01), rel=4e-3)
+    assert [level["pf_system"] for level in found["levels"]] == pytest.approx([0, 0.7, 1], abs=0.005)
     assert found["ccfp"] == pytest.approx(0.625, rel=0.02)
     assert cli("fragility", "c.yaml", "--set", "limit_state=R + P").status == 4
 
