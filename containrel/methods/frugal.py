@@ -67,6 +67,11 @@ def search_frugally(
     return found or search.by_planes()
 
 
+def search_by_planes(box: BlackBox, start: Floats) -> Found | None:
+    """For a point that may be a corner."""
+    return _Search(box, start, ()).by_planes()
+
+
 class _Search:
     def __init__(self, box: BlackBox, start: Floats, known: Sequence[Found]) -> None:
         self.box = box

@@ -194,6 +194,7 @@ class _Surveyor:
                 self._search(restart)
                 if self.beta > _distance(better):
                     self.found = sorted([*self.found, better], key=_distance)
+            self.found.sort(key=_distance)
             self._disprove()
 
     def _consult_surrogate(self) -> bool:

@@ -6,12 +6,12 @@ import numpy as np
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.black_box import BlackBox
-from containrel.methods.design_point import length, unit
-from containrel.methods.frugal import TOLERANCE, Found
+from containrel.methods.design_point import DesignPoint, length, unit
+from containrel.methods.frugal import TOLERANCE, Found, search_by_planes
 from containrel.methods.quadratic import quadratic_near
-from containrel.methods.rays import generic
+from containrel.methods.rays import aside, generic
 from containrel.methods.search import polish
-from containrel.methods.sqp import slope_of
+from containrel.methods.sqp import linearise, slope_of
 from containrel.methods.surrogate import snapped
 
 SAMPLES = 3
@@ -19,6 +19,8 @@ FLAT = 0.02
 """The fit is taken as exact if it misses the surface by less than this, in standard deviations."""
 MOST_VARIABLES = 12
 """Beyond this many, all second differences would cost more than the rest of the study."""
+ASKEW = 0.04
+"""In radians."""
 LONGEST_RESTART = 1.5
 
 
@@ -42,12 +44,23 @@ def look_round(box: BlackBox, found: Found) -> tuple[Found, Floats | None]:
     if (quadratic := quadratic_near(box.runs, point.u)) is None:
         return found, None
     g = box.on(quadratic)
+    if corner := _corner_beside(box, point, g):
+        return corner, None
     at_origin = box.g(np.zeros((1, box.dim)))
     nearer = polish(lambda u: np.where(u.any(axis=1), g(u), at_origin), point.u, nearest_on_ray=False)
     if nearer is None or abs(nearer.beta) > abs(point.beta) - 2 * TOLERANCE:
         return replace(found, g=g), None
     move = nearer.u - point.u
     return replace(found, g=g), snapped(point.u + min(length(move), LONGEST_RESTART) * unit(move))
+
+
+def _corner_beside(box: BlackBox, point: DesignPoint, quadratic: LimitState) -> Found | None:
+    """Differences across a corner mix its pieces into a gradient that a wider step does not bear out."""
+    normal = -unit(linearise(quadratic, point.u, 1e-3)[1])
+    if not length(normal - point.alpha) > ASKEW:
+        return None
+    corner = search_by_planes(box, point.u + 0.2 * (unit(point.u) + aside(point.u)))
+    return corner if corner and abs(corner.point.beta) < abs(point.beta) - TOLERANCE else None
 
 
 def _bent(found: Found, ways: Floats, misses: Floats) -> LimitState:

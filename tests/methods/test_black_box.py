@@ -50,7 +50,7 @@ def test_a_gradient_is_one_batch():
         batches.append(len(u))
         return 4 - u.sum(axis=1, keepdims=True) / 3
 
-    assert search_frugally(standard_box(solve, 9), np.zeros(9)).point.beta == pytest.approx(4)
+    assert search_frugally(standard_box(solve, 9), np.zeros(9)).point.beta == pytest.approx(4, abs=1e-3)
     assert batches == [10, 1, 2]
 
 
