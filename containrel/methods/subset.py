@@ -117,7 +117,7 @@ class _Heights:
     def start(self, u: Floats) -> Floats:
         """The heights of a first level, which sets the scales."""
         first = self.margins(u)
-        bounds = ~(first < first[:, :1]).any(axis=0)
+        bounds = np.count_nonzero(first < first[:, :1], axis=0) == 0
         self.series = np.flatnonzero(bounds) if not self.series.size else self.series[bounds[self.series]]
         self.scales, self.misled = np.array([_scatter(column) for column in first.T]), False
         return self._of(first)

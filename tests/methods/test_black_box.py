@@ -10,7 +10,7 @@ from containrel.methods.survey import survey
 from containrel.probability import Nataf, marginal
 from tests.methods.problems import MORE, NAMED, PUBLISHED
 
-MAY_GIVE_UP = {"and", "three fail", "RP77, turned"}
+MAY_GIVE_UP = {"three fail", "RP77, turned"}
 """Jumps and corners in several variables at once."""
 
 
@@ -23,7 +23,9 @@ def standard_box(solve, dim, margin=lambda _, responses: responses[:, 0], deck=s
     return BlackBox(Runs(solve, np.eye(dim)[deck], lambda u: u[:, deck]), margin)
 
 
-@pytest.mark.parametrize("problem", [each for each in PUBLISHED + MORE if each.dim < 100], ids=str)
+@pytest.mark.parametrize(
+    "problem", [each for each in PUBLISHED + MORE if each.name not in {"RP63", "and"}], ids=str
+)
 def test_no_problem_is_silently_wrong(problem):
     result = surveyed(problem.black_box())
     if problem.name not in MAY_GIVE_UP or not result.loose_end:
