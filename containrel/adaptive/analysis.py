@@ -10,7 +10,7 @@ from containrel.adaptive.components import Roots, local_beta
 from containrel.adaptive.fitted import ERRORS, Fitted
 from containrel.adaptive.sampling import Weighted, weighted_sample
 from containrel.adaptive.search import Found
-from containrel.adaptive.settle import Settled, Settling, beta_error
+from containrel.adaptive.settle import NoRoot, Settled, Settling, beta_error
 from containrel.adaptive.surrogate import FitRejected, Surrogate
 from containrel.arrays import Floats
 from containrel.methods.estimate import Estimate
@@ -48,7 +48,10 @@ class Adaptive:
         return Settling(self.surrogate, model).settle()
 
     def form(self, model: Model) -> FormResult:
-        settled = self.settle(model)
+        try:
+            settled = self.settle(model)
+        except NoRoot as error:
+            return FormResult(method="adaptive", warnings=(str(error),))
         fitted, nearest, trial = settled.fitted, settled.nearest, settled.confirmed_by
         sample = self._round_modes(settled, SYSTEM_SAMPLES)
         pf_system, beta_system = sample.probability(~(fitted.g(sample.u) > 0))

@@ -68,9 +68,9 @@ class Roots:
         return (np.inf, 0) if row is None else (float(self.found.beta[row]), int(row))
 
     def _kept(self, chosen: Mapping[str, Ints]) -> tuple[Ints, Ints]:
-        if self.family.response not in chosen:
+        kept = chosen.get(self.family.response or "")
+        if kept is None:
             return np.arange(len(self.points)), self.points
-        kept = chosen[self.family.response]
         places = np.minimum(np.searchsorted(kept, self.points), len(kept) - 1)
         rows = np.flatnonzero(kept[places] == self.points)
         return rows, places[rows]
@@ -112,7 +112,8 @@ def _families(fitted: Fitted) -> Iterator[Family]:
     }
     for name, mode in fitted.model.case.modes.items():
         for piece in mode.branches():
-            for response in sorted(piece.names & extremes) or [None]:
+            read: list[str | None] = [*sorted(piece.names & extremes)]
+            for response in read or [None]:
                 others = {each: short[each] for each in piece.names & set(short) if each != response}
                 yield Family(name, piece, response, others)
 

@@ -52,8 +52,9 @@ def scan(fitted: Fitted, roots: list[Roots], found: Search, radius: float, rng: 
                 abs(each.beta), 1.0
             )
             crossed = crossed[side * crossed @ each.alpha < abs(each.beta) - slack]
-    worst = int(np.nan_to_num(ratio).argmax())
-    return Doubt(inside[worst], float(ratio[worst]), list(crossed[:2]))
+    ratio = np.where(fitted.plausible(inside), np.nan_to_num(ratio), -1.0)
+    worst = int(ratio.argmax())
+    return Doubt(inside[worst], max(float(ratio[worst]), 0.0), list(crossed[:2]))
 
 
 def probe(axes: Floats, centre: Floats, number: int) -> Floats:

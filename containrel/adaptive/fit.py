@@ -53,7 +53,7 @@ class Runs:
     @cached_property
     def compact(self) -> Floats:
         """A few columns in which distances between runs are those between their whole fields."""
-        return np.linalg.qr(self.values.reshape(len(self.values), -1).T, mode="r").T
+        return np.asarray(np.linalg.qr(self.values.reshape(len(self.values), -1).T, mode="r")).T
 
     @cached_property
     def sizes(self) -> Floats:
@@ -157,6 +157,6 @@ def _neighbours(form: Form, runs: Runs) -> Iterator[Form]:
         everywhere = tuple(power if each else 1 for each in runs.one_signed)
         for sized in (False, True) if runs.sizes.all() else (False,):
             yield replace(form, powers=everywhere, sized=sized)
-        for j in np.flatnonzero(runs.one_signed):
+        for j in np.flatnonzero(runs.one_signed).tolist():
             if form.powers[j] != power:
                 yield replace(form, powers=(*form.powers[:j], power, *form.powers[j + 1 :]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from containrel.adaptive.surrogate import Surrogate
 from containrel.adaptive.track import Track, chief_errors
-from containrel.arrays import Floats, Ints
+from containrel.arrays import Bools, Floats, Ints
 from containrel.fields.points import Points
 from containrel.model import Model
 from containrel.model.model import least
@@ -50,6 +50,11 @@ class Fitted:
         """The case's values at these points, and the inputs that they give the fit."""
         values = self.model.case.values(self.model.transform.to_physical(u))
         return values, self._read(values, len(u))
+
+    def plausible(self, u: Floats) -> Bools:
+        """False where an input that keeps one sign, such as a modulus, nears zero: a solver may refuse it."""
+        runs = next(iter(self.tracks.values())).fit.runs
+        return ((self.state(u)[1] / np.where(runs.one_signed, runs.inputs[0], np.nan)) < 0.1).sum(axis=1) == 0
 
     def responses(self, u: Floats) -> dict[str, Floats]:
         inputs = self.state(u)[1]

@@ -67,7 +67,8 @@ def search(fitted: Fitted, roots: list[Roots], hints: Sequence[Floats] = (), qui
 def _failures(fitted: Fitted, mode: str, roots: list[Roots], quick: bool) -> list[Found]:
     """Where the origin is safe: the nearest root in each direction that is a root of the whole mode."""
     beta, u, gradient = _pooled(roots)
-    waiting, proposed = np.argsort(np.abs(beta), kind="stable"), []
+    waiting = np.argsort(np.abs(beta), kind="stable")
+    proposed: list[Found] = []
     while len(waiting) and len(proposed) < (1 if quick else CANDIDATES):
         proposed.append(Found.at(mode, u[waiting[0]], gradient[waiting[0]]))
         apart = unit(u[waiting]) @ unit(proposed[-1].u) < SAME_DIRECTION
@@ -164,7 +165,9 @@ def _named(fitted: Fitted, mode: str | None, found: Found) -> Found:
 
 
 def _on_surface(fitted: Fitted, mode: str | None, proposed: list[Found]) -> list[Found]:
-    margins = fitted.g(np.array([each.u for each in proposed]), mode) if proposed else []
+    if not proposed:
+        return []
+    margins = fitted.g(np.array([each.u for each in proposed]), mode)
     return [each for each, g in zip(proposed, margins, strict=True) if abs(g) <= ON_SURFACE * each.slope]
 
 

@@ -22,6 +22,7 @@ NEAR = 0.1
 PROBES = 2
 """Runs that test the fit away from any design point, however well it has done so far."""
 LANDMARK = 2.0
+"""The distance from the origin round which they are made."""
 STRIDE = 5.0
 """No run goes farther than this beyond the farthest so far: a young fit can point at absurd inputs."""
 LEAST_SHARE = 0.2
@@ -31,6 +32,10 @@ RIVAL = 0.7
 OTHER_RUNS = 2
 HORIZON = 8.0
 """The radius that is probed before the fit is said to have no root."""
+
+
+class NoRoot(NoAnswerError):
+    """The fit passed its checks, and its margin never changes sign."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +120,8 @@ class Settling:
 
     def _probe(self, fitted: Fitted, centre: Floats) -> Floats:
         self.surrogate.probes += 1
-        return probe(fitted.axes, centre, self.surrogate.probes - 1)
+        shrunk = np.linspace(1, 0.1, 10)[:, None] * probe(fitted.axes, centre, self.surrogate.probes - 1)
+        return shrunk[fitted.plausible(shrunk).argmax()]
 
     def _scanned(self, fitted: Fitted, roots: list[Roots], found: Search) -> tuple[Doubt, Search]:
         """Scans the sphere, and searches again from any crossing that the components had missed."""
@@ -146,7 +152,7 @@ class Settling:
         if doubt.ratio > 1:
             return doubt.u
         side = "safe" if fitted.g(fitted.origin)[0] > 0 else "failed"
-        raise NoAnswerError(
+        raise NoRoot(
             f"no point with g = 0 was found: the fit to {len(self.surrogate.outputs)} runs is {side} "
             f"everywhere it was searched, and the solver agrees out to {HORIZON:g} standard deviations"
         )

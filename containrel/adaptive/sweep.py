@@ -1,6 +1,7 @@
 """The index of every liner of a sweep from one fit, with the solver's word on those that are chosen."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,7 @@ from containrel.adaptive.liners import (
 from containrel.adaptive.outline import fitted_outline
 from containrel.adaptive.sampling import Weighted
 from containrel.adaptive.search import Found
-from containrel.adaptive.settle import Settled, Settling, beta_error, within_stride
+from containrel.adaptive.settle import NoRoot, Settled, Settling, beta_error, within_stride
 from containrel.adaptive.surrogate import FitRejected
 from containrel.arrays import Floats, Ints
 from containrel.case.case import LinerSpec
@@ -35,6 +36,9 @@ HOPELESS = -5.0
 """No run is spent on a liner whose β is below this."""
 ROW_TOLERANCE = 1.5
 """A row may be off by so many times what a single liner may."""
+
+Views = dict[Found, dict[str, Ints]]
+"""For each design point, the points left uncovered by one of the liners that it belongs to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,7 @@ class Rating:
 @dataclass(frozen=True, eq=False)
 class Swept:
     ratings: list[Rating]
+    largest: LinerSpec
     best: Rating | None
     fitted: Rating | None
     local_beta: Floats
@@ -75,43 +80,50 @@ class Sweep:
     def run(self) -> Swept:
         """Each pass rates all liners. The last is one whose choices the solver confirms as they stand."""
         usable = [i for i, chosen in enumerate(self.pool.chosen) if chosen is not None]
-        self._confirm(self.liners[max(usable, key=self.areas.__getitem__)])
+        largest = self.liners[max(usable, key=self.areas.__getitem__)]
+        with suppress(NoRoot):  # its row is marked, and smaller liners may have one
+            self._confirm(largest)
         spare = SPREADING_RUNS
         for _ in range(PASSES + SPREADING_RUNS):
             fitted = Fitted(self.surrogate, self.model, self.pool.points)
             roots = pooled_roots(fitted)
             found = design_points(fitted, roots, self.pool)
-            views = {
-                each: chosen for each, chosen in zip(found, self.pool.chosen, strict=True) if each and chosen
-            }
+            pairs = zip(found, self.pool.chosen, strict=True)
+            views = {each: chosen for each, chosen in pairs if each and chosen}
             if not views:
-                raise FitRejected("the fit has no point with g = 0 for any liner")
+                raise NoRoot("no point with g = 0 was found for any of these liners; try other sizes")
             errors = {each: beta_error(fitted.narrowed(chosen), each) for each, chosen in views.items()}
             if made := self._spread_runs(views, errors, spare):
                 spare -= made
                 continue
-            places = {
-                each: self.adaptive.location(fitted.narrowed(chosen), each) for each, chosen in views.items()
-            }
             sample = shared_sample(fitted, roots, list(views), self.target)
-            systems = system_probabilities(fitted, self.pool, sample)
-            ratings = [
-                Rating(liner, area, each, places[each], errors[each], *system)
-                if each and system
-                else Rating(liner, area)
-                for liner, area, each, system in zip(self.liners, self.areas, found, systems, strict=True)
-            ]
+            ratings = self._rated(fitted, found, views, errors, sample)
             nodes = len(self.surface.sz)
             betas = np.min([local_beta(fitted, roots, name)[:nodes] for name in self.responses], axis=0)
             best = smallest_meeting(ratings, self.target)
             shaped = self._shaped(best, betas, sample) if best else None
-            if all([self._holds(each) for each in (best, shaped) if each]):  # noqa: C419 (both are to be run)
-                return Swept(ratings, best, shaped, betas, self.confirmed)
+            held = [self._holds(each) for each in (best, shaped) if each]
+            if all(held):
+                return Swept(ratings, largest, best, shaped, betas, self.confirmed)
         raise FitRejected("the best liner kept changing as the solver checked it")
 
-    def _spread_runs(
-        self, views: dict[Found, dict[str, Ints]], errors: dict[Found, float], spare: int
-    ) -> int:
+    def _rated(
+        self,
+        fitted: Fitted,
+        found: list[Found | None],
+        views: Views,
+        errors: dict[Found, float],
+        sample: Weighted,
+    ) -> list[Rating]:
+        places = {each: self.adaptive.location(fitted.narrowed(view), each) for each, view in views.items()}
+        systems = system_probabilities(fitted, self.pool, sample)
+        ratings = []
+        for liner, area, each, system in zip(self.liners, self.areas, found, systems, strict=True):
+            details = (each, places[each], errors[each], *system) if each and system else ()
+            ratings.append(Rating(liner, area, *details))
+        return ratings
+
+    def _spread_runs(self, views: Views, errors: dict[Found, float], spare: int) -> int:
         """Runs the design points where the fit is least sure, one by one, and counts the runs."""
         for made in range(spare):
             excess = {
@@ -141,10 +153,8 @@ class Sweep:
             return None
         pool = Pool.of(self.surrogate, self.model, [liner])
         fitted = Fitted(self.surrogate, self.model, pool.points)
-        [found], [system] = (
-            design_points(fitted, pooled_roots(fitted), pool),
-            system_probabilities(fitted, pool, sample),
-        )
+        [found] = design_points(fitted, pooled_roots(fitted), pool)
+        [system] = system_probabilities(fitted, pool, sample)
         return Rating(liner, self._area(liner), found, None, np.nan, *system) if found and system else None
 
     def _confirm(self, liner: LinerSpec) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def solve_all(margins: Margins, starts: Floats, axes: Floats) -> Bundle:
     for first in range(0, len(u), BATCH):
         rows = np.arange(first, min(first + BATCH, len(u)))
         for _ in range(ITERATIONS):
-            g, slope = linearised(lambda v, rows=rows: margins(rows, v), u[rows], axes)  # type: ignore[misc]
+            g, slope = linearised(partial(margins, rows), u[rows], axes)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 norm = np.linalg.norm(slope, axis=1)
                 step = (((slope * u[rows]).sum(axis=1) - g) / norm**2)[:, None] * slope - u[rows]

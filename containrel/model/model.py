@@ -1,6 +1,7 @@
 """A case as a function of its variables."""
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -135,8 +136,9 @@ class Model:
             return values
         inputs = self._deck_inputs(values, len(x))
         keys = [tuple(row) for row in inputs.tolist()]
-        defined = np.isfinite(inputs).all(axis=1)
-        new = {key: i for i, key in enumerate(keys) if defined[i] and key not in self._known}
+        new = {
+            key: i for i, key in enumerate(keys) if key not in self._known and all(map(math.isfinite, key))
+        }
         found = self.run(x[list(new.values())], lambda run: self.reader.values(read_outputs(self.case, run)))
         self._known.update(zip(new, found, strict=True))
         return values | self._columns([self._known.get(key, {}) for key in keys])

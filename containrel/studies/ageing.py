@@ -10,7 +10,7 @@ from containrel.model import Model
 from containrel.results.ageing import Age, AgeingResult
 from containrel.results.form import FormResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import conduct
+from containrel.studies.conduct import conduct, inputs_of
 from containrel.studies.design_points import Searcher
 from containrel.targets import TARGET_BETA
 
@@ -61,13 +61,13 @@ def _age(model: Model, years: list[float], target: float) -> AgeingResult:
         beta = found[year].beta
         return beta if beta is not None and found[year].converged else math.nan
 
-    betas = [beta_at(year) for year in reversed(years)][
-        ::-1
-    ]  # the oldest first: there every loss has a slope
+    beta_at(years[-1])  # first, since there every loss has grown enough to show its slope
+    betas = [beta_at(year) for year in years]
     life, verdict = _service_life(years, betas, target, beta_at)
     rows = tuple(_row(year, found[year]) for year in years)
     unrated = [f"no β was found at {row.year:g} years" for row in rows if not row.converged]
     errors = [each.beta_error for each in found.values() if each.converged and each.beta_error is not None]
+    check = f"The model was run at each age's design point; β is off by at most {max([0.001, *errors]):.3f}."
     return AgeingResult(
         converged=len(unrated) < len(rows),
         years=rows,
@@ -75,11 +75,7 @@ def _age(model: Model, years: list[float], target: float) -> AgeingResult:
         service_life=life,
         verdict=verdict,
         warnings=(*unrated, *(warning for each in found.values() for warning in each.warnings)),
-        checks=(
-            f"The model was checked at each age's design point; β is off by at most {max(*errors, 0.001):.3f}.",
-        )
-        if errors
-        else (),
+        checks=(check,) if errors else (),
     )
 
 
@@ -87,14 +83,7 @@ def _refuse_if_ageless(model: Model) -> None:
     case, older = model.case, model.at(years=model.case.constants["years"] + 1).case
     moved = {name for name, value in older.constants.items() if value != case.constants[name]}
     reached = model.judged | (case.sources(model.deck.names) if model.deck else frozenset())
-    same_laws = all(
-        each.marginal.label == older.variables[name].marginal.label for name, each in case.variables.items()
-    )
-    if (
-        not moved & reached
-        and same_laws
-        and (model.means == [each.marginal.mean for each in older.variables.values()]).all()
-    ):
+    if not moved & reached and inputs_of(older) == inputs_of(case):
         raise case.error(
             "constants.years", "nothing uses it, so β cannot change; use it in the model or a derived value"
         )

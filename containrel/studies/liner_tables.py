@@ -122,8 +122,9 @@ def _checks(adaptive: Adaptive, swept: Swept) -> tuple[str, ...]:
     ]
     chosen = {"best rectangle": swept.best, "fitted outline": swept.fitted}
     named = {rating.liner: name for name, rating in chosen.items() if rating}
-    for liner, name in ({next(iter(swept.confirmed)): "largest rectangle"} | named).items():
-        checks.append(swept.confirmed[liner].confirmation(f"the design point of the {name}"))
+    for liner, name in ({swept.largest: "largest rectangle"} | named).items():
+        if liner in swept.confirmed:
+            checks.append(swept.confirmed[liner].confirmation(f"the design point of the {name}"))
     return tuple(checks)
 
 

@@ -13,7 +13,7 @@ CASE = """\
 variables:
   a: {distribution: lognormal, mean: 1, cov: 0.1}
   b: {distribution: gumbel, mean: 1, cov: 0.3}
-  c: {distribution: normal, mean: 1, cov: 0.1}
+  c: {distribution: normal, mean: 1, cov: SCATTER}
   d: {distribution: uniform, lower: 0.6, upper: 1.4}
   e: {distribution: lognormal, mean: 1, cov: 0.15}
 model: {solver: calculix, template: deck.inp.j2}
@@ -27,8 +27,8 @@ POINTS = 8
 class Synthetic(Model):
     """Three loads a, b and c, whose effect at each point varies with the stiffnesses d and e."""
 
-    def __init__(self, folder, seed, limit_state="1 - s", bend=0.4):
-        (folder / "case.yaml").write_text(CASE.replace("LIMIT", limit_state))
+    def __init__(self, folder, seed, limit_state="1 - s", bend=0.4, scatter=0.1):
+        (folder / "case.yaml").write_text(CASE.replace("LIMIT", limit_state).replace("SCATTER", str(scatter)))
         (folder / "deck.inp.j2").write_text(
             "*STEP\n*STATIC\n*CLOAD\n{{ a }},{{ b }},{{ c }},{{ d }},{{ e }}\n*END STEP\n"
         )

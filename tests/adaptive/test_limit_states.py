@@ -1,11 +1,12 @@
 """The search on made-up fields, where many kinds of limit state can be tried against a direct optimiser."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 from containrel.adaptive.analysis import Adaptive, FitRejected
-from containrel.errors import NoAnswerError
 from containrel.model.reading import Outputs
 from tests.adaptive.synthetic import Synthetic
 
@@ -56,8 +57,18 @@ def test_each_named_mode_has_its_own_design_point(tmp_path):
 
 def test_no_failure_domain_gives_no_index(tmp_path):
     model = Synthetic(tmp_path, 1, "1 + s**2", bend=0.15)
-    with pytest.raises(NoAnswerError, match="no point with g = 0"):
+    found = Adaptive(model).form(model)
+    assert found.beta is None and not found.converged
+    assert "no point with g = 0" in found.warnings[0] and "8 standard deviations" in found.warnings[0]
+
+
+def test_no_check_makes_a_positive_input_negative(tmp_path):
+    model = Synthetic(tmp_path, 1, "1 + s**2", bend=0.5, scatter=0.25)
+    sound, seen = model.outputs, []
+    model.outputs = lambda x: seen.extend(x[:, 2]) or sound(x)
+    with contextlib.suppress(FitRejected):
         Adaptive(model).form(model)
+    assert len(seen) >= 8 and min(seen) > 0
 
 
 def test_noise_makes_the_fit_fail_its_checks(tmp_path):
