@@ -29,8 +29,8 @@ def launch_at(model, u):
 
 
 def bare(model, launch, folder):
-    folder.mkdir()
     for name, data in launch.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
     command = [model.solver.find().program, *launch.arguments]
     environment = os.environ | ONE_THREAD | dict(launch.environment)
