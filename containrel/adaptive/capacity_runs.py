@@ -34,6 +34,8 @@ class ModeFit:
     path: Path
     checks: list[TailCheck] = field(default_factory=list)
     agrees: bool = False
+    missed: list[float] = field(default_factory=list)
+    """The β of each check that failed, if those alone are to be made again."""
 
     @property
     def noise(self) -> float:
@@ -71,8 +73,12 @@ class Campaign:
         for done in range(1, ROUNDS + 1):
             self._check([name for name in unsure if name in self.fits])
             # Each round asks less of the noise, since some of it is the solver's own.
-            unsure = [name for name in unsure if self._wants_runs(name, MOST_NOISE * done / ROUNDS)]
-            for name in unsure if done < ROUNDS else ():
+            rough = [name for name in unsure if self._is_rough(name, MOST_NOISE * done / ROUNDS)]
+            unsure = [
+                name for name in unsure if name in rough or (name in self.fits and self.fits[name].missed)
+            ]
+            # A first miss is often mended by its own run, which the fit now holds.
+            for name in rough if done == 1 else unsure if done < ROUNDS else ():
                 self._fill(name, count + 2)
 
     def is_seen(self, name: str) -> bool:
@@ -80,26 +86,35 @@ class Campaign:
         return name in self.fits and len(self._seen(name)) >= self.enough
 
     def _check(self, names: list[str]) -> None:
-        plan = [(name, *target) for name in names for target in self._targets(name)]
+        plan = [(name, *target) for name in names for target in self._due(name)]
         if not plan:
             return
         u = np.array([point for *_, point in plan])
         x = self.model.transform.to_physical(u)
         found = self._add(x)
-        for name in names:
-            self.fits[name].agrees, self.fits[name].checks = True, []
+        for fit in (self.fits[name] for name in names):
+            fit.checks = [each for each in fit.checks if fit.missed and each.beta not in fit.missed]
+            fit.missed = []
         for (name, beta, point), at, row in zip(plan, x, found, strict=True):
             fit, reached = self.fits[name], row[name]
             fitted = float(fit.capacity(point[None])[0])
             miss = (
                 max(reached.side * (reached.load - fitted), 0) if reached.side else abs(reached.load - fitted)
             )
-            fit.agrees &= miss <= max(NOISES * fit.noise, TOLERANCE * max(abs(beta), 1) * fit.spread)
-            fit.agrees &= self.is_seen(name) or reached.side != 0
+            allowed = max(NOISES * fit.noise, TOLERANCE * max(abs(beta), 1) * fit.spread)
+            if miss > allowed or not (self.is_seen(name) or reached.side):
+                fit.missed.append(beta)
             named = dict(zip(self.model.names, at.tolist(), strict=True))
             solver = None if reached.side else reached.load
             fit.checks.append(TailCheck(beta=beta, point=named, fitted=fitted, solver=solver))
+        for name in names:
+            self.fits[name].agrees = not self.fits[name].missed
         self._refit()
+
+    def _due(self, name: str) -> list[tuple[float, Floats]]:
+        targets, missed = self._targets(name), self.fits[name].missed
+        near = [each for each in targets if any(abs(each[0] - beta) < 1 for beta in missed)]
+        return near or targets
 
     def _targets(self, name: str) -> list[tuple[float, Floats]]:
         """Design points, each with its β: those of the fit, and in the lower tail those of each branch."""
@@ -122,14 +137,16 @@ class Campaign:
     def _seen(self, name: str) -> Floats:
         return self.u[[not row[name].side for row in self.reached]]
 
-    def _wants_runs(self, name: str, most_noise: float) -> bool:
+    def _is_rough(self, name: str, most_noise: float) -> bool:
         if (fit := self.fits.get(name)) is None:
             return 0 < len(self._seen(name)) < 2 * self.enough
-        return not fit.agrees or (self.is_seen(name) and fit.noise > most_noise * fit.spread)
+        return fit.noise > most_noise * fit.spread if self.is_seen(name) else not fit.agrees
 
     def _fill(self, name: str, count: int) -> None:
         """More runs for a fit that has not passed: where few ramps reached the mode, or where it misses."""
         fit, seen = self.fits.get(name), self._seen(name)
+        if fit:
+            fit.missed = []  # new runs move the whole fit, so every check is due again
         if fit is None or len(seen) < 2 * self.enough:
             if len(seen) or fit is None:
                 centre = seen.mean(axis=0)
@@ -175,5 +192,5 @@ class Campaign:
                 continue
             fit = ModeFit(capacity, trace(capacity, model.dim, np.random.default_rng(0)))
             if before := self.fits.get(name):
-                fit.checks, fit.agrees = before.checks, before.agrees
+                fit.checks, fit.agrees, fit.missed = before.checks, before.agrees, before.missed
             self.fits[name] = fit
