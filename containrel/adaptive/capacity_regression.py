@@ -89,8 +89,9 @@ class Regression:
 
 def regress(transform: Nataf, used: Bools, u: Floats, reached: Sequence[Reached]) -> Regression | None:
     """None if the runs give too little to go on."""
-    bound, side, guess = np.array(reached, dtype=float).T
-    value: Floats = np.where(side == 0, bound, guess)
+    columns: list[Floats] = list(np.array(reached, dtype=float).T)
+    bound, side, guess = columns
+    value = np.where(side == 0, bound, guess)
     value[(side != 0) & (np.abs(value - bound) > 3 * np.abs(bound).max())] = np.nan
     error = GUESS_ERROR * np.abs(value - bound)
     fit = None
