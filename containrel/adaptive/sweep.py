@@ -32,10 +32,10 @@ from containrel.results.form import Location
 SPREADING_RUNS = 10
 """At most so many runs go to the liners that nobody will choose."""
 PASSES = 5
-HOPELESS = -5.0
-"""No run is spent on a liner whose β is below this."""
 ROW_TOLERANCE = 1.5
 """A row may be off by so many times what a single liner may."""
+HOPELESS = -3.0
+"""Below this β a liner is all but sure to fail, and may be off by more. Below twice this it gets no run."""
 
 Views = dict[Found, dict[str, Ints]]
 """For each design point, the points left uncovered by one of the liners that it belongs to."""
@@ -53,7 +53,7 @@ class Rating:
 
     @property
     def trusted(self) -> bool:
-        return self.found is not None and self.error <= ROW_TOLERANCE * tolerance(self.found.beta)
+        return self.found is not None and self.error <= allowed_error(self.found.beta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,15 +126,12 @@ class Sweep:
     def _spread_runs(self, views: Views, errors: dict[Found, float], spare: int) -> int:
         """Runs the design points where the fit is least sure, one by one, and counts the runs."""
         for made in range(spare):
-            excess = {
-                each: error / tolerance(each.beta) for each, error in errors.items() if each.beta > HOPELESS
-            }
-            unsure = sorted(
-                (each for each in excess if excess[each] > 0.9 * ROW_TOLERANCE), key=excess.__getitem__
-            )
+            excess = {each: error / allowed_error(each.beta) for each, error in errors.items()}
+            unsure = [each for each in excess if excess[each] > 0.9 and each.beta > 2 * HOPELESS]
             if not unsure:
                 return made
-            self.surrogate.check(self.model, within_stride(self.surrogate, unsure[-1].u)[None])
+            worst = max(unsure, key=excess.__getitem__)
+            self.surrogate.check(self.model, within_stride(self.surrogate, worst.u)[None])
             fitted = Fitted(self.surrogate, self.model, self.pool.points)
             errors = {each: beta_error(fitted.narrowed(views[each]), each) for each in unsure}
         return spare
@@ -162,6 +159,10 @@ class Sweep:
 
     def _area(self, liner: LinerSpec) -> float:
         return self.surface.area_under(outline_of(liner, self.surface))
+
+
+def allowed_error(beta: float) -> float:
+    return ROW_TOLERANCE * tolerance(beta) * (2 if beta < HOPELESS else 1)
 
 
 def smallest_meeting(ratings: Sequence[Rating], target: float) -> Rating | None:

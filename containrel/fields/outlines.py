@@ -31,7 +31,9 @@ def outline_round(surface: Surface, region: shapely.Geometry) -> Floats | None:
     if region.is_empty:
         return None
     mark = 10 ** np.floor(np.log10(surface.size / MARKS))
-    grown = _in_one_piece(region, surface.size).buffer(2 * mark, join_style="mitre").simplify(mark)
+    openings = region.envelope.difference(surface.shape)  # free to cover, and simpler than going round
+    whole = _in_one_piece(region.union(openings), surface.size)
+    grown = whole.buffer(2 * mark, join_style="mitre").simplify(mark)
     ring = shapely.get_coordinates(shapely.orient_polygons(grown).exterior)[:-1]
     frame = shapely.box(
         *np.floor(surface.bounds[0] / mark + 1e-6) * mark, *np.ceil(surface.bounds[1] / mark - 1e-6) * mark

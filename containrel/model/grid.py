@@ -8,7 +8,7 @@ from containrel.model.liner import outline_of
 
 VALUES = 21
 """At least so many along each side: over 400 rectangles."""
-SMALLEST, LARGEST = 0.9, 2.0
+SMALLEST, LARGEST = 0.93, 2.0
 """As multiples of the case's own liner."""
 REACH = 0.95
 """No side goes beyond this share of the way to the end of the watched surface."""
