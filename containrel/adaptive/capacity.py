@@ -26,6 +26,7 @@ class Capacities:
 
     def __init__(self, model: Model, loads: Sequence[float] = ()) -> None:
         self.model, self.ramps = model, Ramps(model)
+        self.ramps.check_response()
         if not model.used.any():
             raise model.case.error("variables", "none of them reaches the deck or the limit state; use one")
         loads = loads or [self.ramps.load]

@@ -45,12 +45,6 @@ class Ramps:
         timed = {name: spec for name, spec in fields.items() if spec.time is None}
         self._ramped = {name: spec for name, spec in timed.items() if name in model.judged}
         self._fixed = [name for name in case.responses if name in model.judged and name not in timed]
-        if not self._ramped:
-            raise case.error(
-                "load.ramp",
-                "nothing that is judged changes along the ramp; judge a `field` response with no `time` "
-                "of its own, or remove `ramp`",
-            )
         if _laws(
             model.at(**{self.name: case.constants[self.name] + 0.01 * (self.top - self.start)}).case
         ) != _laws(case):
@@ -59,9 +53,19 @@ class Ramps:
                 f"a distribution depends on {self.name}, which one run cannot follow; remove `ramp`",
             )
 
+    def check_response(self) -> None:
+        """A study of the load needs a response that follows it. One run may be read at a fixed time."""
+        if not self._ramped:
+            raise self.model.case.error(
+                "load.ramp",
+                "nothing that is judged changes along the ramp; judge a `field` response with no `time` "
+                "of its own, or remove `ramp`",
+            )
+
     @property
     def load(self) -> float:
         """The case's own value of the load, which the ramp must pass."""
+        self.check_response()
         value = self.model.case.constants[self.name]
         if not self.start <= value <= self.top:
             raise self.model.case.error(
@@ -84,7 +88,9 @@ class Ramps:
         return list(self._histories.values())
 
     def capacities(self, x: Floats) -> list[dict[str, Reached]]:
-        """For each point, the load at which each mode is first reached."""
+        """For each point, the load at which each mode is first reached; none if no response follows it."""
+        if not self._ramped:
+            return [{} for _ in x]
         return [self._reached(point, history) for point, history in zip(x, self.histories(x), strict=True)]
 
     def loads(self, u: Floats) -> dict[str, Floats]:

@@ -155,3 +155,8 @@ def test_a_diverged_code_aster_ramp_keeps_its_converged_steps(context):
 def test_a_ramp_that_cannot_be_read_is_refused(context, settings, words):
     with pytest.raises(CaseError, match=words):
         containrel.fragility(load_case(CUBE, settings), context=context)
+
+
+def test_one_run_can_be_read_at_a_fixed_time(context):
+    result = containrel.solve(load_case(CUBE, {"responses.strain.time": 0.25}), context=context)
+    assert result.responses["strain"] == pytest.approx(200 / E, rel=1e-4)
