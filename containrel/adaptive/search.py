@@ -11,6 +11,7 @@ from containrel.arrays import Floats
 from containrel.methods.bundle import LONGEST, damped, linearised
 from containrel.methods.design_point import FARTHEST, SAME_DIRECTION, length, unit
 from containrel.methods.planes import Plane, nearest
+from containrel.methods.precision import FITTED
 from containrel.methods.search import polish, search_widely
 
 ON_SURFACE = 2e-3
@@ -128,7 +129,12 @@ def _with_hints(
 ) -> list[Found]:
     for hint in hints:
         if (fitted.g(hint[None], mode)[0] > 0) != safe:
-            point = polish(lambda v: fitted.g(v @ fitted.axes, mode), fitted.axes @ hint, leave_saddles=False)
+            point = polish(
+                lambda v: fitted.g(v @ fitted.axes, mode),
+                fitted.axes @ hint,
+                leave_saddles=False,
+                precision=FITTED,
+            )
             found = [*found, _lifted(fitted, mode, point.u, point.beta, point.alpha)] if point else found
     return _distinct(found)[: None if safe else 1]
 
@@ -144,6 +150,7 @@ def _searched_whole(fitted: Fitted, mode: str | None, starts: list[Floats]) -> l
         starts=[fitted.axes @ each for each in starts],
         rays=32,
         searches=2,
+        precision=FITTED,
     )
     return [_lifted(fitted, mode, each.u, each.beta, each.alpha) for each in points]
 

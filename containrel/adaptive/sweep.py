@@ -29,13 +29,13 @@ from containrel.model import Model
 from containrel.model.liner import outline_of
 from containrel.results.form import Location
 
-SPREADING_RUNS = 10
-"""At most so many runs go to the liners that nobody will choose."""
+SPREADING_RUNS = 6
+"""At most so many runs go to the liners that nobody will choose, for five variables or fewer."""
 PASSES = 5
 ROW_TOLERANCE = 1.5
 """A row may be off by so many times what a single liner may."""
-HOPELESS = -3.0
-"""Below this β a liner is all but sure to fail, and may be off by more. Below twice this it gets no run."""
+POOR, HOPELESS = -3.0, -4.0
+"""Below the first β a row may be off by twice as much again. Below the second it gets no run."""
 
 Views = dict[Found, dict[str, Ints]]
 """For each design point, the points left uncovered by one of the liners that it belongs to."""
@@ -83,8 +83,8 @@ class Sweep:
         largest = self.liners[max(usable, key=self.areas.__getitem__)]
         with suppress(NoRoot):  # its row is marked, and smaller liners may have one
             self._confirm(largest)
-        spare = SPREADING_RUNS
-        for _ in range(PASSES + SPREADING_RUNS):
+        spare = SPREADING_RUNS + max(len(self.surrogate.moving(self.model)) - 5, 0)
+        for _ in range(PASSES + spare):
             fitted = Fitted(self.surrogate, self.model, self.pool.points)
             roots = pooled_roots(fitted)
             found = design_points(fitted, roots, self.pool)
@@ -127,7 +127,7 @@ class Sweep:
         """Runs the design points where the fit is least sure, one by one, and counts the runs."""
         for made in range(spare):
             excess = {each: error / allowed_error(each.beta) for each, error in errors.items()}
-            unsure = [each for each in excess if excess[each] > 0.9 and each.beta > 2 * HOPELESS]
+            unsure = [each for each in excess if excess[each] > 0.9 and each.beta > HOPELESS]
             if not unsure:
                 return made
             worst = max(unsure, key=excess.__getitem__)
@@ -162,7 +162,7 @@ class Sweep:
 
 
 def allowed_error(beta: float) -> float:
-    return ROW_TOLERANCE * tolerance(beta) * (2 if beta < HOPELESS else 1)
+    return ROW_TOLERANCE * tolerance(beta) * (2 if beta < POOR else 1)
 
 
 def smallest_meeting(ratings: Sequence[Rating], target: float) -> Rating | None:

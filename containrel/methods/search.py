@@ -20,13 +20,20 @@ RESTARTS = 4
 
 
 def polish(
-    g: LimitState, start: Floats, *, leave_saddles: bool = True, nearest_on_ray: bool = True
+    g: LimitState,
+    start: Floats,
+    *,
+    leave_saddles: bool = True,
+    nearest_on_ray: bool = True,
+    precision: Precision = EXACT,
 ) -> DesignPoint | None:
     """The design point that a local search from `start` reaches; None if g changes sign at none.
 
     With `nearest_on_ray`, the search starts again wherever g changes sign between that point and the origin.
     """
-    return _polish(Oriented(g, start.size), np.asarray(start, dtype=float), leave_saddles, nearest_on_ray)
+    return _polish(
+        Oriented(g, start.size, precision), np.asarray(start, dtype=float), leave_saddles, nearest_on_ray
+    )
 
 
 def search_widely(

@@ -147,7 +147,7 @@ def _node_table(data: tuple[bytes, ...]) -> Floats:
                 table = np.array(words, dtype=float).reshape(lines, width)
             except ValueError:
                 break
-            if np.all(table[:, 0] >= 1) and np.all(table[:, 0] % 1 == 0):
+            if np.all(table[:, 0] >= 1) and np.all(np.isfinite(table[:, 0])) and np.all(table[:, 0] % 1 == 0):
                 return np.pad(table, ((0, 0), (0, 4 - width)))
     rows = ([*row, "", "", ""][:4] for row in Card("", (), data).rows())
     return np.array([[int(row[0]), *map(_real, row[1:])] for row in rows], dtype=float).reshape(-1, 4)
