@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from containrel.arrays import Floats, LimitState
 from containrel.methods.estimate import Estimate, proportion
 
-NUMBERS_AT_ONCE = 2**17
+NUMBERS_AT_ONCE = 2**15
 """The size of a batch, which so stays in the processor's cache."""
 FEWEST_CUBES = 20
 FEWEST_HITS = 30

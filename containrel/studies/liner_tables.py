@@ -17,8 +17,8 @@ from containrel.model.pictures import picture
 from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
 from containrel.studies.design_points import Searcher
 
-LAST_LEFT = 0.05
-"""To tell whether any liner could do, one is imagined that leaves bare only this best share of the nodes."""
+WHOLE_WALL = 0.5
+"""A rectangle that must cover this share of the surface is no longer a repair."""
 
 
 def swept_on_fit(adaptive: Adaptive, model: Model, liners: Sequence[LinerSpec], target: float) -> SweepResult:
@@ -39,7 +39,7 @@ def swept_on_fit(adaptive: Adaptive, model: Model, liners: Sequence[LinerSpec], 
         },
         checks=_checks(adaptive, swept),
     )
-    return _concluded(result, target, betas)
+    return _concluded(result, target, sweep.surface, betas)
 
 
 def searched_one_by_one(
@@ -69,7 +69,7 @@ def searched_one_by_one(
         best=min(meeting, key=lambda row: row.area, default=None),
         warnings=("without the fit there is no map of local β, and so no fitted outline",),
     )
-    return _concluded(result, target, None)
+    return _concluded(result, target, surface, np.full(len(surface.sz), np.nan))
 
 
 def _unrated(liner: LinerSpec, area: float) -> Rectangle:
@@ -128,7 +128,7 @@ def _checks(adaptive: Adaptive, swept: Swept) -> tuple[str, ...]:
     return tuple(checks)
 
 
-def _concluded(result: SweepResult, target: float, local_beta: Floats | None) -> SweepResult:
+def _concluded(result: SweepResult, target: float, surface: Surface, local_beta: Floats) -> SweepResult:
     rated = [row for row in result.liners if row.converged]
     marked = len(result.liners) - len(rated)
     result = replace(
@@ -146,7 +146,7 @@ def _concluded(result: SweepResult, target: float, local_beta: Floats | None) ->
         )
         result = replace(result, warnings=(*result.warnings, unsure))
     if result.best is None and rated:
-        verdict = _why_none(result, target, local_beta)
+        verdict = _why_none(result, target, surface, local_beta)
         return replace(result, verdict=verdict, warnings=(*result.warnings, verdict))
     return replace(result, verdict=_choice(result, target))
 
@@ -163,16 +163,17 @@ def _choice(result: SweepResult, target: float) -> str:
     return f"{sentence}; a fitted outline does it with {100 * (1 - fitted.area / best.area):.0f} % less area."
 
 
-def _why_none(result: SweepResult, target: float, local_beta: Floats | None) -> str:
+def _why_none(result: SweepResult, target: float, surface: Surface, local_beta: Floats) -> str:
     most = f"the most that one in the sweep gives is a system β of {result.beta_system_limit:.2f}"
-    if local_beta is not None and not np.isnan(local_beta).all():
-        cap = float(np.nanquantile(local_beta, 1 - LAST_LEFT, method="lower"))
-        wall = float(np.nanquantile(local_beta, 0.5, method="lower"))
-        if min(cap, wall) < target:
-            share = np.count_nonzero(local_beta < target) / np.count_nonzero(~np.isnan(local_beta))
+    together = max((result.beta_limit or 0.0) - (result.beta_system_limit or 0.0), 0.0)
+    weak = surface.sz[local_beta < target + together]
+    if len(weak):
+        needed = LinerSpec(surface="", s0=float(np.abs(weak[:, 0]).max()), z0=float(weak[:, 1].max()))
+        share = surface.area_under(outline_of(needed, surface)) / surface.shape.area
+        if share > WHOLE_WALL:
             return (
-                f"No liner will do: the plain wall itself falls short of β = {target:g}. Taken alone, "
-                f"{100 * share:.0f} % of the surface's nodes do, and {most}. "
+                f"No liner will do: the plain wall itself falls short of β = {target:g}, so a liner would "
+                f"have to cover {100 * share:.0f} % of the surface; {most}. "
                 "Strengthen the wall or lower the target."
             )
     return f"No liner in the sweep reaches β = {target:g}: {most}. Try larger ones with --s0 and --z0."

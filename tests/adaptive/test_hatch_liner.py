@@ -103,6 +103,12 @@ def test_no_liner_will_do_above_what_the_plain_wall_gives(cli, context, sweep):
     assert all(float(row["pf"]) == pytest.approx(ndtr(-float(row["beta"]))) for row in rows)
 
 
+@pytest.mark.parametrize(("target", "advice"), [(2.0, "Try larger ones"), (3.5, "No liner will do")])
+def test_small_liners_are_told_apart_from_a_weak_wall(context, target, advice):
+    sweep = containrel.sweep_liner(hatch(), context=context, s0=[8.7], z0=[41.5], target_beta=target)
+    assert sweep.best is None and sweep.fitted is None and advice in sweep.verdict
+
+
 def test_active_sampling_agrees_with_the_system_probability(context):
     found = containrel.form(hatch(), context=context)
     sampled = containrel.mc(hatch(), context=context, method="active", target_cov=0.02)
