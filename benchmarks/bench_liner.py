@@ -49,7 +49,7 @@ def peer(liner, store, tuned):
         model = Model(hatch(*liner), runner)
         try:
             beta = _openturns(model, tuned)
-        except (RuntimeError, TypeError):  # how it reports a failed search, or an error inside g
+        except (RuntimeError, TypeError, containrel.ContainrelError):  # a failed search, or the budget
             beta = None
     return Outcome(beta, runner.solver_runs + runner.reused_runs, time.perf_counter() - start)
 
