@@ -26,7 +26,7 @@ LANDMARK = 2.0
 STRIDE = 5.0
 """No run goes farther than this beyond the farthest so far: a young fit can point at absurd inputs."""
 LEAST_SHARE = 0.2
-"""However small a mode's part in the probability, its β is wanted to the tolerance over this."""
+"""However small its share of pf, a mode's β is wanted to the tolerance over this; a named one's, to it."""
 RIVAL = 0.7
 """A mode with this share of the first one's probability is run however sure the fit is: it may be first."""
 OTHER_RUNS = 2
@@ -181,7 +181,8 @@ class Settling:
             share = np.exp(log_ndtr(-mode.beta) - log_ndtr(-first))
             if share > RIVAL and self.other_runs == OTHER_RUNS:
                 return 1 + share
-            return max(share, LEAST_SHARE) * beta_error(fitted, mode) / tolerance(mode.beta)
+            named = mode is next(each for each in found.modes if each.mode == mode.mode)
+            return max(share, 1.0 if named else LEAST_SHARE) * beta_error(fitted, mode) / tolerance(mode.beta)
 
         listed = [
             each for each in found.modes if each is not found.nearest and each.beta < max(first, 0) + BEYOND

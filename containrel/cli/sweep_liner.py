@@ -17,8 +17,8 @@ COLUMNS = ("s0", "z0", "area", "beta", "pf", "beta_system", "pf_system", "conver
 
 @click.command("sweep-liner", epilog="Example: containrel sweep-liner hatch --s0 8:14:0.25 --target-beta 2")
 @click.argument("case", default="hatch")
-@click.option("--s0", type=RANGE, help="Half-widths to try [round the case's own].")
-@click.option("--z0", type=RANGE, help="Top levels to try [round the case's own].")
+@click.option("--s0", type=RANGE, help="Half-widths to try [from just too small to ample].")
+@click.option("--z0", type=RANGE, help="Top levels to try [likewise].")
 @click.option("--target-beta", type=float, default=TARGET_BETA, help=f"The least system β [{TARGET_BETA}].")
 @click.option("--csv", type=OUTPUT_FILE, metavar="FILE", help="Write one row for each rectangle.")
 @click.option("--vtu", type=OUTPUT_FILE, metavar="FILE.vtu", help="Write the map of local β for ParaView.")

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from containrel.adaptive.analysis import Adaptive, FitRejected, applies
+from containrel.arrays import Floats
 from containrel.case import Case
 from containrel.case.case import LinerSpec
 from containrel.errors import CaseError, NoAnswerError
@@ -15,7 +16,7 @@ from containrel.limits import GRID_POINTS
 from containrel.model import Model
 from containrel.model.grid import default_grid
 from containrel.model.liner import uncovered
-from containrel.model.reading import is_uncovered
+from containrel.model.reading import Outputs, is_uncovered
 from containrel.results.sweep_liner import SweepResult
 from containrel.runs.context import Context
 from containrel.studies.conduct import conduct
@@ -64,8 +65,13 @@ def sweep_liner(
 def _sweep(
     model: Model, own: LinerSpec, s0: list[float] | None, z0: list[float] | None, target: float
 ) -> SweepResult:
-    surface = _surface(model)
-    usual_s0, usual_z0 = default_grid(own, surface) if s0 is None or z0 is None else ((), ())
+    medians = model.transform.to_physical(np.zeros((1, model.dim)))
+    surface, outputs = _first_run(model, medians)
+
+    def is_enough(liner: LinerSpec) -> bool:
+        return not len(uncovered(liner, surface)) or model.with_liner(liner).g([outputs], medians)[0] > 0
+
+    usual_s0, usual_z0 = default_grid(own, surface, is_enough) if s0 is None or z0 is None else ((), ())
     _refuse_too_many(s0 or usual_s0, z0 or usual_z0)
     liners = [replace(own, s0=s, z0=z, outline=None) for s in s0 or usual_s0 for z in z0 or usual_z0]
     if not len(uncovered(liners[0], surface)):
@@ -86,18 +92,18 @@ def _sweep(
         return replace(result, warnings=(f"{fault}; each liner was searched directly", *result.warnings))
 
 
-def _surface(model: Model) -> Surface:
-    """From the run at the origin, which every search needs anyway."""
+def _first_run(model: Model, medians: Floats) -> tuple[Surface, Outputs]:
+    """The run at the origin, which every search needs anyway, and the surface that it shows."""
     case = model.case
     names = [name for name, spec in case.responses.items() if is_uncovered(spec) and name in model.judged]
     if not names:
         raise case.error(
             "limit_state", "no liner can change it; let it use a response with `nodes: uncovered`"
         )
-    [outputs] = model.outputs(model.transform.to_physical(np.zeros((1, model.dim))))
+    [outputs] = model.outputs(medians)
     if outputs.diverged:
         raise NoAnswerError("the solver diverges at the variables' medians, whatever the liner")
-    return model.reader.surface(names[0], outputs.samples[names[0]])
+    return model.reader.surface(names[0], outputs.samples[names[0]]), outputs
 
 
 def _checked(option: str, values: Sequence[float] | None) -> list[float] | None:

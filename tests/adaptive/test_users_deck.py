@@ -123,3 +123,19 @@ def test_a_spent_budget_gives_no_answer(cli, wall):
         and outcome.json["best"] is None
         and outcome.json["solver_runs"] == 3
     )
+
+
+def test_the_default_grid_brackets_the_best_liner_however_large_the_cases_own(wall, context):
+    sweep = containrel.sweep_liner(
+        containrel.load_case(wall, {"liner.s0": 5, "liner.z0": 5}), context=context
+    )
+    assert len(sweep.liners) >= 400
+    assert sweep.best.s0 > min(row.s0 for row in sweep.liners)
+    assert sweep.best.z0 > min(row.z0 for row in sweep.liners)
+
+
+def test_a_second_named_mode_is_as_right_as_when_it_is_alone(context):
+    both = containrel.form(containrel.load_case("ap1000"), context=context)
+    case = containrel.load_case("ap1000", {"limit_state": "fy - cylinder_stress"})
+    assert both.modes[1].name == "cylinder"
+    assert both.modes[1].beta == pytest.approx(containrel.form(case, context=context).beta, abs=0.02)
