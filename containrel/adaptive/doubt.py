@@ -61,10 +61,11 @@ def probe(axes: Floats, centre: Floats, number: int) -> Floats:
     """A point off the centre along every axis at once, with another pattern of signs for each number.
 
     Runs along the axes and at design points can all agree with a fit that lacks the product of two
-    inputs. This one moves every pair, and so shows how large such terms are.
+    inputs. This one moves every pair, and so shows how large such terms are. The first steps back on
+    every axis, since the trend was taken from steps forward, and repeating those would hide a square.
     """
-    signs = np.where(np.bitwise_count((np.arange(len(axes)) + 1) & (number + 1)) % 2, -1.0, 1.0)
-    step = min(1.0, PROBE_LENGTH / np.sqrt(len(axes))) * (-1) ** number * signs @ axes
+    signs = np.where(np.bitwise_count(np.arange(len(axes)) & number) % 2, 1.0, -1.0)
+    step = min(1.0, PROBE_LENGTH / np.sqrt(len(axes))) * signs @ axes
     outward = unit(centre)
     return centre + step - max(step @ outward, 0.0) * outward
 

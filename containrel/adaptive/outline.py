@@ -16,8 +16,8 @@ from containrel.fields.outlines import outline_round, region_below
 from containrel.model import Model
 from containrel.model.liner import outline_of
 
-ALLOWANCE = 0.01
-"""The outline clears the target by this much, so that it still does under another sample."""
+ALLOWANCE = 0.02
+"""The outline clears the target by this much, so that it still does under another sample or fit."""
 FIRST_LEVELS = (0.0, 0.05, 0.15, 0.3, 0.6, 1.2)
 """The contours tried first, above the target: the system's index is below that of any one point."""
 

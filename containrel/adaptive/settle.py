@@ -71,8 +71,15 @@ class Settled:
 class Settling:
     """The loop for one model. The surrogate keeps the runs, for the next."""
 
-    def __init__(self, surrogate: Surrogate, model: Model, other_runs: int = OTHER_RUNS) -> None:
-        """`other_runs` may go to modes other than the nearest."""
+    def __init__(
+        self, surrogate: Surrogate, model: Model, other_runs: int = OTHER_RUNS, agreement: float = 0.25
+    ) -> None:
+        """`other_runs` may go to modes other than the nearest.
+
+        A run confirms a point if its margin, in units of β, is within `agreement` times the tolerance.
+        Above 1, that loosens the scan for nearer points too.
+        """
+        self.agreement = agreement
         self.surrogate, self.model = surrogate, model
         self.trials = [self._trial(u, outputs) for u, outputs in surrogate.checked(model)]
         self.nearest: Found | None = None
@@ -128,7 +135,9 @@ class Settling:
         for _ in range(3):
             assert found.nearest is not None
             beta = abs(found.nearest.beta)
-            doubt = scan(fitted, roots, found, max(beta - tolerance(beta), 0.0), self.rng)
+            doubt = scan(
+                fitted, roots, found, max(beta - max(self.agreement, 1.0) * tolerance(beta), 0.0), self.rng
+            )
             if not doubt.crossings:
                 break
             again = search(fitted, roots, [*self.hints, *doubt.crossings])
@@ -159,9 +168,10 @@ class Settling:
 
     def _confirming(self, found: Found, whole: bool = False) -> Trial | None:
         """A run beside this point at which the solver's own margin is about zero."""
-        for trial in reversed(self.trials):
+        allowed = self.agreement * tolerance(found.beta) * found.slope
+        for trial in sorted(self.trials, key=lambda each: length(each.u - found.u)):
             g = trial.g if whole else trial.margins[found.mode]
-            if length(trial.u - found.u) <= NEAR and abs(g) <= tolerance(found.beta) * found.slope / 4:
+            if length(trial.u - found.u) <= NEAR and abs(g) <= allowed:
                 return trial
             if length(trial.u - found.u) <= 1e-3:  # at a jump g has no zero, and the fit is exact here
                 return trial if self._fit_agrees(trial, found) else None

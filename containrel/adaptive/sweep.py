@@ -29,8 +29,8 @@ from containrel.model import Model
 from containrel.model.liner import outline_of
 from containrel.results.form import Location
 
-SPREADING_RUNS = 6
-"""At most so many runs go to the liners that nobody will choose, for five variables or fewer."""
+SPREADING_RUNS = 3
+"""Liners that nobody will choose may have so many runs, and more while the study has under 3n + 2."""
 PASSES = 5
 ROW_TOLERANCE = 1.5
 """A row may be off by so many times what a single liner may."""
@@ -83,7 +83,8 @@ class Sweep:
         largest = self.liners[max(usable, key=self.areas.__getitem__)]
         with suppress(NoRoot):  # its row is marked, and smaller liners may have one
             self._confirm(largest)
-        spare = SPREADING_RUNS + max(len(self.surrogate.moving(self.model)) - 5, 0)
+        usual = 3 * len(self.surrogate.moving(self.model)) + 2
+        spare = max(SPREADING_RUNS, usual - len(self.surrogate.outputs))
         for _ in range(PASSES + spare):
             fitted = Fitted(self.surrogate, self.model, self.pool.points)
             roots = pooled_roots(fitted)
@@ -127,7 +128,7 @@ class Sweep:
         """Runs the design points where the fit is least sure, one by one, and counts the runs."""
         for made in range(spare):
             excess = {each: error / allowed_error(each.beta) for each, error in errors.items()}
-            unsure = [each for each in excess if excess[each] > 0.9 and each.beta > HOPELESS]
+            unsure = [each for each in excess if excess[each] > 0.8 and each.beta > HOPELESS]
             if not unsure:
                 return made
             worst = max(unsure, key=excess.__getitem__)
@@ -137,10 +138,11 @@ class Sweep:
         return spare
 
     def _holds(self, rating: Rating) -> bool:
-        """Has the solver confirm a liner, and tells whether its β stayed as it was rated."""
+        """Has the solver confirm a liner, and tells whether it is as rated and still meets the target."""
         self._confirm(rating.liner)
         assert rating.found is not None
-        return abs(self.confirmed[rating.liner].nearest.beta - rating.found.beta) <= tolerance(0.0) / 4
+        shift = self.confirmed[rating.liner].nearest.beta - rating.found.beta
+        return abs(shift) <= 0.75 * tolerance(rating.found.beta) and rating.beta_system + shift >= self.target
 
     def _shaped(self, best: Rating, betas: Floats, sample: Weighted) -> Rating | None:
         liner = fitted_outline(
@@ -155,7 +157,10 @@ class Sweep:
         return Rating(liner, self._area(liner), found, None, np.nan, *system) if found and system else None
 
     def _confirm(self, liner: LinerSpec) -> None:
-        self.confirmed[liner] = Settling(self.surrogate, self.model.with_liner(liner), other_runs=0).settle()
+        settling = Settling(
+            self.surrogate, self.model.with_liner(liner), other_runs=0, agreement=ROW_TOLERANCE
+        )
+        self.confirmed[liner] = settling.settle()
 
     def _area(self, liner: LinerSpec) -> float:
         return self.surface.area_under(outline_of(liner, self.surface))
