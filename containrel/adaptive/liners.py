@@ -19,7 +19,9 @@ from containrel.model import Model
 from containrel.model.liner import uncovered
 from containrel.model.reading import is_uncovered
 
-SAMPLES = 4096
+SAMPLES = 8192
+TARGET_SHARE = 0.5
+"""Of the samples, those drawn round the design point of the liner that comes nearest the target."""
 SAMPLES_AT_ONCE = 256
 CENTRES = 24
 
@@ -102,14 +104,12 @@ def shared_sample(fitted: Fitted, roots: list[Roots], found: list[Found], target
     """One sample for all liners, so that a larger one never seems worse. It is densest near the target."""
     betas = np.array([each.beta for each in found])
     others = [each.found.u[(each.found.beta > 0) & (each.found.beta < betas.max() + 1)] for each in roots]
-    candidates = np.vstack([fitted.origin, *(each.u for each in found), *others]) @ fitted.axes.T
-    centres = _far_apart(candidates)
-    radii = np.linalg.norm(centres, axis=1)
-    safe_side = (
-        fitted.g(fitted.origin)[0] > 0 or centres @ fitted.axes @ found[int(betas.argmax())].alpha > -0.5
-    )
-    shares = 1 + 4 * safe_side * np.exp(-((radii - abs(min(target, betas.max()))) ** 2) / 2)
-    mixture = Mixture(centres, np.full(len(centres), 1.1), shares / shares.sum())
+    at_target = found[int(np.abs(betas - target).argmin())]
+    candidates = np.vstack([at_target.u, fitted.origin, *(each.u for each in found), *others])
+    centres = _far_apart(candidates @ fitted.axes.T)
+    shares = np.full(len(centres), (1 - TARGET_SHARE) / len(centres))
+    shares[0] += TARGET_SHARE
+    mixture = Mixture(centres, np.ones(len(centres)), shares)
     return weighted_sample(
         mixture, fitted.axes, SAMPLES, np.random.default_rng(fitted.model.runner.context.seed)
     )
@@ -139,7 +139,7 @@ def system_probabilities(fitted: Fitted, pool: Pool, sample: Weighted) -> list[t
     ]
 
 
-def _far_apart(points: Floats, gap: float = 1.0) -> Floats:
+def _far_apart(points: Floats, gap: float = 1.5) -> Floats:
     """A few of the points, such that every other one is within the gap of one of them."""
     kept = [points[0]]
     distances = np.linalg.norm(points - points[0], axis=1)
