@@ -69,11 +69,10 @@ def test_crashes_near_collapse_are_never_dropped_from_the_count(cli, bench):
 
 
 def test_two_studies_share_a_store_while_it_is_pruned(cli, bench):
-    bench.script(
-        f'[ $(wc -l < "$HERE/starts") -gt 20 ] && until [ -e "$HERE/go" ]; do sleep 0.02; done\n{ANSWER}'
-    )
+    hold = 'touch "$HERE/held$$" && until [ -e "$HERE/go" ]; do sleep 0.02; done'
+    bench.script(f'[ $(wc -l < "$HERE/starts") -gt 20 ] && {hold}\n{ANSWER}')
     studies = [bench.start("mc", *sampling(100), "--jobs", 2) for _ in range(2)]
-    wait_until(lambda: len(bench.starts) >= 24)
+    wait_until(lambda: len(list(bench.folder.glob("held*"))) >= 4)
     pruned = cli("store", "prune", "--all", "--store", bench.store, "--json").json
     assert (pruned["removed"], pruned["held"]["running"]["count"]) == ({}, 2)
     (bench.folder / "go").touch()
