@@ -33,9 +33,9 @@ SPREADING_RUNS = 3
 """Liners that nobody will choose may have so many runs, and more while the study has under 3n + 2."""
 PASSES = 5
 ROW_TOLERANCE = 1.5
-"""A row may be off by so many times what a single liner may."""
+"""A row earns a run as its error nears so many times the tolerance. Past the tolerance it is marked."""
 POOR, HOPELESS = -3.0, -4.0
-"""Below the first β a row may be off by twice as much again. Below the second it gets no run."""
+"""Below the first β that takes twice the error. Below the second it gets no run."""
 
 Views = dict[Found, dict[str, Ints]]
 """For each design point, the points left uncovered by one of the liners that it belongs to."""
@@ -53,7 +53,7 @@ class Rating:
 
     @property
     def trusted(self) -> bool:
-        return self.found is not None and self.error <= allowed_error(self.found.beta)
+        return self.found is not None and self.error <= tolerance(self.found.beta)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ def swept_on_fit(adaptive: Adaptive, model: Model, liners: Sequence[LinerSpec], 
     adaptive.surrogate.cover(model)
     sweep = Sweep(adaptive, model, liners, target)
     swept = sweep.run()
-    rows = [_rectangle(rating) for rating in swept.ratings]
+    rows = [_rectangle(rating, rating is swept.best) for rating in swept.ratings]
     best = rows[swept.ratings.index(swept.best)] if swept.best else None
     shown = model.with_liner((swept.fitted or swept.best or swept.ratings[-1]).liner).reader
     betas = np.where(sweep.surface.watched, swept.local_beta, np.nan)
@@ -77,7 +77,7 @@ def _unrated(liner: LinerSpec, area: float) -> Rectangle:
     return Rectangle(s0=liner.s0, z0=liner.z0, area=area)
 
 
-def _rectangle(rating: Rating) -> Rectangle:
+def _rectangle(rating: Rating, confirmed: bool) -> Rectangle:
     row = _unrated(rating.liner, rating.area)
     if rating.found is None:
         return row
@@ -88,7 +88,7 @@ def _rectangle(rating: Rating) -> Rectangle:
         beta_system=rating.beta_system,
         pf_system=rating.pf_system,
         beta_error=rating.error,
-        converged=rating.trusted,
+        converged=rating.trusted or confirmed,
         location=rating.location,
     )
 
