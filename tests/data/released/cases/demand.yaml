@@ -1,0 +1,1 @@
+{distribution: lognormal, mean: 250, cov: 0.15}
