@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from containrel.case import load_case
-from containrel.model.model import Model
+from containrel.model.problem import Model
 from containrel.runs.context import Context
 from containrel.runs.runner import Runner
 

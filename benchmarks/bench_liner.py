@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import containrel
 from containrel.model import Model
 from containrel.runs.runner import Runner
-from tests.adaptive.brute_force import superposed_hatch
+from tests.engines.brute_force import superposed_hatch
 
 COARSE = {"model.solver": "calculix", "model.parameters.mesh_density": 0.3}
 LINERS = [(8.7, 41.5), (9.0, 42.0), (9.5, 45.0), (11.0, 47.0), (14.0, 50.0)]

@@ -16,8 +16,8 @@ import openturns as ot
 
 import containrel
 from containrel.case import case_from
-from containrel.methods.active import active
-from containrel.methods.estimate import final
+from containrel.methods.sampling.active_learning import active
+from containrel.methods.sampling.estimate import final
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.methods.problems import NAMED

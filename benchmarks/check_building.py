@@ -10,7 +10,7 @@ import tempfile
 import numpy as np
 
 import containrel
-from containrel.adaptive.capacity import Capacities
+from containrel.engines.ramp.engine import Capacities
 from containrel.model import Model
 from containrel.runs.runner import Runner
 

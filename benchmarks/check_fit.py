@@ -8,8 +8,9 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from containrel.adaptive.analysis import Adaptive, FitRejected
-from tests.adaptive.synthetic import Synthetic
+from containrel.engines.field_fit.engine import Adaptive
+from containrel.engines.field_fit.experiments import FitRejected
+from tests.engines.synthetic import Synthetic
 
 SEEDS = range(100, 160)
 

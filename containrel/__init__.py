@@ -7,6 +7,7 @@ Each command of `containrel` is a call to one function here. They load on first 
 from importlib import import_module
 from typing import Any
 
+from containrel.commands import COMMANDS
 from containrel.version import __version__
 
 _HOMES = {
@@ -17,27 +18,16 @@ _HOMES = {
     "CaseError": "errors",
     "SolverError": "errors",
     "NoAnswerError": "errors",
-    "ageing": "studies.ageing",
-    "check": "studies.check",
-    "form": "studies.form",
-    "fragility": "studies.fragility",
-    "init": "studies.init",
-    "init_from": "studies.init",
-    "install_solver": "studies.solvers",
-    "mc": "studies.mc",
-    "replay": "studies.replay",
-    "risk": "studies.risk",
-    "solve": "studies.solve",
-    "sweep_liner": "studies.sweep_liner",
-    "verify": "studies.verify",
-    "vulnerability": "studies.vulnerability",
-    "write_archive": "studies.archive",
+    **{name.replace("-", "_"): command.home for name, command in COMMANDS.items() if command.home},
+    "init_from": "scaffold.init",
+    "install_solver": "scaffold.solvers",
+    "write_archive": "audit.write",
     "write_report": "report.html",
     "write_vtu": "report.vtu",
     "to_json": "results",
     "case_from": "case",
-    "survey_store": "studies.store",
-    "prune_store": "studies.store",
+    "survey_store": "scaffold.store",
+    "prune_store": "scaffold.store",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -5,6 +5,7 @@ from typing import Literal, cast
 from containrel.case import schema
 from containrel.case.case import ModelSpec
 from containrel.case.scope import Scope
+from containrel.solvers import plugin
 
 
 def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
@@ -41,13 +42,13 @@ def _check_deck(scope: Scope, block: schema.Model) -> None:
     if block.structure and own_deck:
         message = "a built-in structure writes its own deck; keep either it or `structure`"
         raise scope.error(f"model.{own_deck[0]}", message)
-    if block.structure and block.solver == "command":
-        raise scope.error("model.solver", "a built-in structure needs calculix or code_aster; name one")
+    if block.structure and not plugin(block.solver).has_fields:
+        raise scope.error("model.solver", "a built-in structure needs a finite element solver; name one")
     if block.parameters and not block.structure:
         message = "only a built-in structure has parameters; give a template's values under constants"
         raise scope.error(f"model.parameters.{next(iter(block.parameters))}", message)
-    if block.export and block.solver != "code_aster":
-        raise scope.error("model.export", "only code_aster reads an export; change solver, or give template")
+    if block.export and not plugin(block.solver).export_inputs:
+        raise scope.error("model.export", f"{block.solver} reads no export; change solver, or give template")
     if block.solver == "command" and not block.command:
         raise scope.error("model.command", "missing; add the program to run, as in [python3, solve.py]")
     if not block.structure and not own_deck:

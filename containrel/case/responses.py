@@ -8,6 +8,7 @@ from containrel.case import schema
 from containrel.case.case import UNCOVERED, FieldResponse, FileResponse
 from containrel.case.scope import Scope
 from containrel.expressions import Expression, constant, parse
+from containrel.solvers import plugin
 
 COORDINATES = ("x", "y", "z", "r", "theta")
 _FIELD_KEYS = ("field", "measure", "reduce", "nodes", "elements", "where", "source", "time")
@@ -21,8 +22,8 @@ def read_response(scope: Scope, file: schema.CaseFile, name: str) -> FieldRespon
         raise scope.error(f"{key}.file", "missing; add the name of the file that holds the number")
     if block.field is None:
         raise scope.error(key, "it does not say what to read; add `field` and `measure`, or `file`")
-    if file.model and file.model.solver == "command":
-        message = "the solver `command` has no fields; read the number with `file`, and `regex` or `json`"
+    if file.model and not plugin(file.model.solver).has_fields:
+        message = f"`{file.model.solver}` has no fields; read the number with `file`, and `regex` or `json`"
         raise scope.error(f"{key}.field", message)
     if block.measure not in schema.MEASURES[block.field]:
         cause = f"{block.measure} is not a measure of {block.field}" if block.measure else "missing"

@@ -29,9 +29,9 @@ from containrel.case.scalars import (
 from containrel.case.validation import shown, split_value
 from containrel.limits import GRID_POINTS, VARIABLES
 from containrel.probability import DISTRIBUTIONS
+from containrel.solvers import NAMES as SOLVERS
 
 FORMAT = 1
-SOLVERS = ("calculix", "code_aster", "command")
 _TENSOR_MEASURES = (
     *("xx", "yy", "zz", "xy", "yz", "xz", "hoop", "radial"),
     *("mises", "tresca", "equivalent", "max_principal", "min_principal"),

@@ -8,26 +8,9 @@ from typing import Any
 import click
 
 from containrel.cli.completion import with_completion
+from containrel.commands import COMMANDS
 from containrel.errors import ContainrelError
 from containrel.version import __version__
-
-COMMANDS = (
-    "init",
-    "check",
-    "solve",
-    "form",
-    "mc",
-    "sweep-liner",
-    "ageing",
-    "fragility",
-    "vulnerability",
-    "risk",
-    "verify",
-    "replay",
-    "solvers",
-    "store",
-    "schema",
-)
 
 
 class Commands(click.Group):

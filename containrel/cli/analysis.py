@@ -76,7 +76,7 @@ def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
 
             write_report(result, report)
         if archive:
-            from containrel.studies.archive import write_archive
+            from containrel.audit.write import write_archive
 
             write_archive(result, archive, context)
         if not result.converged:

@@ -23,7 +23,7 @@ def command(words: tuple[str, ...], study: Path | None) -> None:
     your own study into DIR [beside the study]. Nothing is ever overwritten.
     """
     from containrel.case import shipped_cases
-    from containrel.studies.init import init, init_from
+    from containrel.scaffold.init import init, init_from
 
     if study and len(words) < 2:
         started = init_from(study, *words)

@@ -19,6 +19,6 @@ def command(request: Request, file: Path) -> "Result":
 
     The seed is the archive's, and no store or cluster is used. Exits 4 if the answer differs.
     """
-    from containrel.studies.replay import replay
+    from containrel.audit.replay import replay
 
     return replay(file, context=request.context, settings=request.settings)

@@ -8,7 +8,7 @@ import click
 from containrel.cli.analysis import json_option
 
 if TYPE_CHECKING:
-    from containrel.studies.solvers import SolverStatus
+    from containrel.scaffold.solvers import SolverStatus
 
 
 @click.group(invoke_without_command=True, epilog="Example: containrel solvers install calculix")
@@ -19,7 +19,7 @@ def command(context: click.Context, as_json: bool) -> None:
     if context.invoked_subcommand:
         return
     from containrel.results import to_json
-    from containrel.studies.solvers import solvers
+    from containrel.scaffold.solvers import solvers
 
     found = solvers()
     click.echo(json.dumps({"solvers": to_json(found)}, indent=2) if as_json else _table(found))
@@ -29,7 +29,7 @@ def command(context: click.Context, as_json: bool) -> None:
 @click.argument("names", metavar="NAME...", nargs=-1, required=True)
 def install(names: tuple[str, ...]) -> None:
     """Fetch calculix or code_aster from conda-forge into your cache, unless it is already found."""
-    from containrel.studies.solvers import install_solver
+    from containrel.scaffold.solvers import install_solver
 
     for name in names:
         status, fetched = install_solver(name)

@@ -34,7 +34,7 @@ def command(
     """
     from containrel.report.text.store import body
     from containrel.results import to_json
-    from containrel.studies.store import prune_store, survey_store
+    from containrel.scaffold.store import prune_store, survey_store
 
     if not action and (everything or older_than is not None):
         raise click.UsageError("--older-than and --all go with `containrel store prune`")

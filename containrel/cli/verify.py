@@ -29,12 +29,12 @@ def command(
 
     Exits 1 if a value is missed.
     """
+    from containrel.audit.verify import verify
     from containrel.cli.progress import progress_display
     from containrel.report.junit import write_junit
     from containrel.report.text.verify import body
     from containrel.results import to_json
     from containrel.studies import Context
-    from containrel.studies.verify import verify
 
     with progress_display() as progress:
         result = verify(paths, context=Context(progress=progress, **where), scratch=store)

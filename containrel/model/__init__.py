@@ -1,5 +1,5 @@
 """From a case to `outputs(x)`, which costs runs, and a pure `g(outputs, x)`."""
 
-from containrel.model.model import Model
+from containrel.model.problem import Model
 
 __all__ = ["Model"]

@@ -12,8 +12,8 @@ from containrel.errors import NoAnswerError
 from containrel.fields.errors import SelectionError
 from containrel.fields.select import TIME_TOLERANCE, times
 from containrel.fields.solution import Solution
-from containrel.model.crossing import Reached, first_reached
-from containrel.model.model import Model
+from containrel.methods.curves.first_passage import Reached, first_reached
+from containrel.model.problem import Model
 from containrel.model.reading import is_uncovered, read_response
 from containrel.runs.job import Run
 

@@ -11,11 +11,11 @@ from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
 from containrel.errors import BudgetError, ContainrelError, DivergenceError, SolverError
+from containrel.runs.backend import Backend, Name
 from containrel.runs.entry import Entry
 from containrel.runs.executor import Ending
 from containrel.runs.job import Job, Run
 from containrel.runs.ledger import Ledger, failure
-from containrel.runs.site import Name, Site
 from containrel.solvers.base import Verdict
 
 T = TypeVar("T")
@@ -36,8 +36,8 @@ class Flight:
 class Batch(Generic[T]):
     """Only solvers run in other threads. At most `slots` runs are ever started and not yet in the store."""
 
-    def __init__(self, site: Site, ledger: Ledger, read: Callable[[Run], T]) -> None:
-        self._site, self._ledger, self._read = site, ledger, read
+    def __init__(self, backend: Backend, ledger: Ledger, read: Callable[[Run], T]) -> None:
+        self._backend, self._ledger, self._read = backend, ledger, read
         self._flights: dict[Future[Ending], Flight] = {}
         self._landed: SimpleQueue[Future[Ending]] = SimpleQueue()
         self._places: dict[str, int] = {}
@@ -55,7 +55,7 @@ class Batch(Generic[T]):
                 if self._errors:
                     break
         except OSError as error:
-            self._errors.append((len(self._places), self._site.unwritable(error)))
+            self._errors.append((len(self._places), self._backend.unwritable(error)))
         except ContainrelError as error:
             self._errors.append((len(self._places), error))
         if self._errors and self._flights and not isinstance(self._worst(), BudgetError | DivergenceError):
@@ -71,18 +71,18 @@ class Batch(Generic[T]):
         return min(self._errors, key=lambda each: (_MILDNESS.get(type(each[1]), 0), each[0]))[1]
 
     def _take(self, job: Job) -> str:
-        name = self._site.name(job)
+        name = self._backend.name(job)
         if name.key in self._places:
             return name.key
         self._places[name.key] = len(self._places)
-        entry = self._site.store.find(name.key)
-        while not entry and len(self._flights) >= self._site.slots(job):
+        entry = self._backend.store.find(name.key)
+        while not entry and len(self._flights) >= self._backend.slots(job):
             self._land()
-            entry = self._site.store.find(name.key)  # another study may have made it meanwhile
+            entry = self._backend.store.find(name.key)  # another study may have made it meanwhile
         if entry:
             self._reuse(job, entry)
         elif not self._errors:
-            if self._site.store.folder(name.key).exists():
+            if self._backend.store.folder(name.key).exists():
                 self._ledger.say(f"The stored run {name.key[:12]} is damaged, and is run again.")
             self._start(name, job, tries=0)
         while not self._landed.empty():
@@ -91,9 +91,9 @@ class Batch(Generic[T]):
 
     def _start(self, name: Name, job: Job, tries: int) -> None:
         self._ledger.check_budget(len(self._flights))
-        folder = self._site.store.new_folder()
+        folder = self._backend.store.new_folder()
         delay = RETRY_DELAYS[tries - 1] if tries else 0.0
-        future = self._site.executor.submit(job, name.installation, folder, delay)
+        future = self._backend.executor.submit(job, name.installation, folder, delay)
         self._flights[future] = Flight(name, job, folder, tries)
         future.add_done_callback(self._landed.put)
         self._report()
@@ -111,7 +111,7 @@ class Batch(Generic[T]):
             else:
                 self._finish(flight, ending)
         except OSError as error:
-            self._errors.append((self._places[flight.name.key], self._site.unwritable(error)))
+            self._errors.append((self._places[flight.name.key], self._backend.unwritable(error)))
         except ContainrelError as error:
             self._errors.append((self._places[flight.name.key], error))
         self._report()
@@ -142,23 +142,23 @@ class Batch(Generic[T]):
         except Exception:  # the question was wrong and not the run, which is paid for
             self._publish(flight, entry)
             raise
-        if not self._publish(flight, entry) and (first := self._site.store.find(key)):
+        if not self._publish(flight, entry) and (first := self._backend.store.find(key)):
             self._reuse(job, first)
         elif key not in self._results:
-            raise failure(job, entry, self._site.store.folder(key))
+            raise failure(job, entry, self._backend.store.folder(key))
 
     def _publish(self, flight: Flight, entry: Entry) -> bool:
-        first = self._site.store.publish(flight.folder, entry)
+        first = self._backend.store.publish(flight.folder, entry)
         self._ledger.note(entry, reused=False)
         return first
 
     def _fail(self, flight: Flight, entry: Entry) -> SolverError:
         self._ledger.failed_runs += 1
-        return failure(flight.job, entry, self._site.store.keep_failed(flight.folder, entry))
+        return failure(flight.job, entry, self._backend.store.keep_failed(flight.folder, entry))
 
     def _reuse(self, job: Job, entry: Entry) -> None:
         self._results[entry.key] = self._ledger.reuse(
-            job, entry, self._site.store.folder(entry.key), self._read
+            job, entry, self._backend.store.folder(entry.key), self._read
         )
         self._report()
 

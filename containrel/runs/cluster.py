@@ -14,9 +14,9 @@ from distributed import Client
 
 from containrel.errors import SolverError
 from containrel.runs import worker
-from containrel.runs.capacity import MOST_JOBS
 from containrel.runs.executor import Ending, stage
 from containrel.runs.job import Job
+from containrel.runs.machine import MOST_JOBS
 from containrel.solvers.base import Installation, Solver
 
 _SECONDS_TO_CONNECT = 10

@@ -7,10 +7,10 @@ import time
 from pathlib import Path
 
 from containrel.errors import CaseError, SolverError
-from containrel.runs.capacity import cores
 from containrel.runs.executor import Ending, ending_of, environment_of
 from containrel.runs.job import Job
 from containrel.runs.local import Local, not_started
+from containrel.runs.machine import cores
 from containrel.runs.process import Processes
 from containrel.solvers.base import LOG, Solver
 

@@ -4,9 +4,9 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from containrel.runs.capacity import MOST_JOBS, local_slots
 from containrel.runs.executor import Ending, ending_of, environment_of, stage
 from containrel.runs.job import Job
+from containrel.runs.machine import MOST_JOBS, local_slots
 from containrel.runs.process import Processes
 from containrel.solvers.base import Installation, Solver
 

@@ -12,7 +12,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from containrel.errors import CaseError, choices
 from containrel.runs.numbers import NotFiniteError, printable
 from containrel.runs.sandbox import Sandbox, check_length
-from containrel.runs.uses import seen_names
+from containrel.runs.template_names import seen_names
 
 _RAW = (
     "If these braces are the deck's own, as in a Python dictionary, put a space between them "

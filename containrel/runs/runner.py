@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Self, TypeVar
 
+from containrel.runs.backend import Backend
 from containrel.runs.batch import Batch
 from containrel.runs.context import Context
 from containrel.runs.job import Job, Run
 from containrel.runs.ledger import Ledger
-from containrel.runs.site import Site
 
 T = TypeVar("T")
 
@@ -17,7 +17,7 @@ class Runner(Ledger):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._site: Site | None = None
+        self._backend: Backend | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -26,7 +26,7 @@ class Runner(Ledger):
         self.close()
 
     def close(self) -> None:
-        site, self._site = self._site, None
+        site, self._backend = self._backend, None
         if site:
             site.close()
 
@@ -39,5 +39,5 @@ class Runner(Ledger):
         """
         if recording := self.context.recording:
             return [self.reuse(job, *recording.match(job), read) for job in jobs]
-        self._site = self._site or Site(self)
-        return Batch(self._site, self, read).run(jobs)
+        self._backend = self._backend or Backend(self)
+        return Batch(self._backend, self, read).run(jobs)

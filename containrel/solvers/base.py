@@ -1,11 +1,13 @@
 """What the rest of the program needs from a solver."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Protocol
 
 from containrel.fields.solution import Solution
+from containrel.solvers.inspection import Survey
+from containrel.solvers.packages import Package
 
 LOG = "solver.log"
 """The file, in a run's folder, that receives the solver's standard output and error."""
@@ -61,3 +63,20 @@ class Solver(Protocol):
     def read(self, folder: Path, launch: Launch) -> Solution:
         """Raises SolverError for results that are cut short, garbled or not finite."""
         ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plugin:
+    """All that the rest of the program knows of a solver before it has one."""
+
+    make: Callable[[Sequence[str], Path], Solver]
+    """From the case's `model.command` and its folder."""
+    gigabytes: float = 0.25
+    """The memory to allow for a run when choosing how many go at once."""
+    package: Package | None = None
+    has_fields: bool = True
+    export_inputs: Callable[[Path], dict[str, Path]] | None = None
+    """For a solver that takes `model.export`: the source of each file that the export stages."""
+    claims: Callable[[Path], bool] = lambda study: False
+    """Whether `init --from` should give this file to `inspect`."""
+    inspect: Callable[[Path], Survey] | None = None

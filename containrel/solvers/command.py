@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from containrel.errors import CaseError, SolverError
 from containrel.fields.solution import Solution
-from containrel.solvers.base import LOG, Installation, Launch, Verdict
+from containrel.solvers.base import LOG, Installation, Launch, Plugin, Verdict
 from containrel.solvers.identity import UNKNOWN, identify
 from containrel.solvers.output import contents, ending, last_words
 
@@ -100,3 +100,6 @@ def _interpreter(script: Path) -> list[str]:
         return []
     through_env = len(words) > 1 and Path(words[0]).name == "env" and not words[1].startswith("-")
     return words[1:] if through_env and "=" not in words[1] else words
+
+
+PLUGIN = Plugin(make=command_solver, has_fields=False)

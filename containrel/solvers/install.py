@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from containrel.errors import SolverError
-from containrel.solvers.packages import CODE_ASTER, Package
+from containrel.solvers.packages import Package
 
 CHANNEL = "conda-forge"
 
@@ -16,7 +16,7 @@ def install(package: Package) -> bool:
     if package.locate():
         return False
     prefix = package.prefix
-    if package is CODE_ASTER and " " in str(prefix):
+    if not package.takes_blanks and " " in str(prefix):
         raise SolverError(
             f"{package.title}'s own scripts cannot run from {prefix}, whose name has a blank; "
             "set XDG_CACHE_HOME to a folder with none"

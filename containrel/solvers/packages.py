@@ -1,4 +1,4 @@
-"""The solvers that we can install, and where each is looked for."""
+"""A solver that we can install, and where it is looked for."""
 
 import os
 import shutil
@@ -17,6 +17,9 @@ class Package:
     """What conda-forge is asked for."""
     program: str
     variable: str
+    aliases: tuple[str, ...] = ()
+    takes_blanks: bool = True
+    """Whether it runs from a folder whose name has a blank."""
 
     @property
     def prefix(self) -> Path:
@@ -43,13 +46,6 @@ class Package:
             f"{self.title} is not installed: {self.variable} is not set, and {self.program} is neither on "
             f"PATH nor in {self.prefix.parent}; install it with: containrel solvers install {self.name}"
         )
-
-
-CALCULIX = Package("calculix", "CalculiX", "2.23", "calculix ==2.23", "ccx", "CONTAINREL_CCX")
-CODE_ASTER = Package(
-    "code_aster", "Code_Aster", "18.1.8", "code-aster ==18.1.8 *nompi*", "run_aster", "CONTAINREL_ASTER"
-)
-PACKAGES = {each.name: each for each in (CALCULIX, CODE_ASTER)}
 
 
 def cache_folder() -> Path:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 
 from containrel.case import Case
+from containrel.engines.select import Searcher
 from containrel.errors import CaseError
 from containrel.limits import GRID_POINTS
 from containrel.model import Model
 from containrel.results.ageing import Age, AgeingResult
 from containrel.results.form import FormResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import conduct, inputs_of
-from containrel.studies.design_points import Searcher
+from containrel.studies.run import inputs_of, run_study
 from containrel.targets import TARGET_BETA
 
 YEARS = (0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0)
@@ -40,7 +40,7 @@ def ageing(
     if not math.isfinite(target_beta):
         raise CaseError(f"--target-beta: {target_beta} is not a finite number")
     options = {"years": ages, "target_beta": target_beta}
-    return conduct(
+    return run_study(
         "ageing",
         case,
         options,

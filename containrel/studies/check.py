@@ -10,13 +10,13 @@ from containrel.model import Model
 from containrel.results.check import CheckedVariable, CheckResult, Formula
 from containrel.runs.context import Context
 from containrel.runs.executor import stage
-from containrel.studies.conduct import conduct
+from containrel.studies.run import run_study
 
 
 def check(case: Case, *, context: Context | None = None, render: Path | str | None = None) -> CheckResult:
     """Starts no solver, and needs none. `render` is a folder for the files of the run at the means."""
     folder = None if render is None else Path(render)
-    return conduct("check", case, {}, context, CheckResult, lambda study: _check(study.model(case), folder))
+    return run_study("check", case, {}, context, CheckResult, lambda study: _check(study.model(case), folder))
 
 
 def _check(model: Model, folder: Path | None) -> CheckResult:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from containrel.methods.estimate import Estimate
+from containrel.methods.sampling.estimate import Estimate
 from containrel.runs.runner import Runner
 
 LONG_SERIES = 100

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from containrel.arrays import Floats
-from containrel.methods.confidence import confidence_indices
-from containrel.studies.levels import Levels, direction
+from containrel.engines.index_curve import Levels, direction
+from containrel.methods.curves.epistemic import confidence_indices
 
 CONFIDENCES = ("5", "50", "95")
 Z95 = float(ndtri(0.95))

@@ -1,11 +1,11 @@
 """How far is the nearest failure, and which variables lead there?"""
 
 from containrel.case import Case
+from containrel.engines.select import Searcher
 from containrel.errors import CaseError
 from containrel.results.form import FormResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import Study, conduct
-from containrel.studies.design_points import Searcher
+from containrel.studies.run import Study, run_study
 
 
 def form(
@@ -29,4 +29,4 @@ def form(
         return Searcher(model, local=local, classic=classic).form(model, second_order=sorm)
 
     options = {"sorm": sorm, "local": local, "classic": classic}
-    return conduct("form", case, options, context, FormResult, analyse)
+    return run_study("form", case, options, context, FormResult, analyse)

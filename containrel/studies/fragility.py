@@ -11,16 +11,16 @@ from scipy.special import ndtr, ndtri
 from containrel.case import Case
 from containrel.case.demand import Demand, read_demand
 from containrel.case.risk_file import example_or_path
-from containrel.methods.curve import Curve
-from containrel.methods.fragility import log_std, lognormal_error, mean_probability
+from containrel.engines.index_curve import Levels
+from containrel.methods.curves.lognormal import log_std, lognormal_error, mean_probability
+from containrel.methods.curves.monotone import Curve
+from containrel.model.subspace import no_limit_state
 from containrel.results.fragility import FragilityResult, Level
 from containrel.runs.context import Context
-from containrel.studies.conduct import Study, conduct
+from containrel.studies.damage_states.source import load_of, load_unit
 from containrel.studies.epistemic import CONFIDENCES, Z95, Confidence
-from containrel.studies.fragility_account import account, curves
-from containrel.studies.levels import Levels
-from containrel.studies.space import no_limit_state
-from containrel.studies.state_source import load_of, load_unit
+from containrel.studies.fragility_notes import account, curves
+from containrel.studies.run import Study, run_study
 
 QUANTILES = {"median": 0.0, "p05": Z95, "p01": float(-ndtri(0.01))}
 MUCH_EXTRAPOLATED = 0.02
@@ -41,7 +41,7 @@ def fragility(
             raise no_limit_state(model)
         return _fragility(Levels(model), law)
 
-    return conduct("fragility", case, {"demand": path and str(path)}, context, FragilityResult, analyse)
+    return run_study("fragility", case, {"demand": path and str(path)}, context, FragilityResult, analyse)
 
 
 def _fragility(levels: Levels, demand: Demand | None) -> FragilityResult:

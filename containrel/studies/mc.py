@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from containrel.case import Case
 from containrel.errors import BudgetError, CaseError, choices
-from containrel.methods.estimate import Estimate, final
+from containrel.methods.sampling.estimate import Estimate, final
 from containrel.model import Model
 from containrel.results.mc import McResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import conduct
+from containrel.studies.run import run_study
 from containrel.studies.samplers import METHODS, Sampling
 
 FORMULA_SAMPLES = 100_000_000
@@ -36,7 +36,7 @@ def mc(
     if not 0 <= target_cov < 1:
         raise CaseError(f"--target-cov: {target_cov:g} is not from 0 to below 1; for 5 %, write 0.05")
     options = {"method": method, "samples": samples, "target_cov": target_cov}
-    return conduct(
+    return run_study(
         "mc",
         case,
         options,

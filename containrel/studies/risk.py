@@ -15,9 +15,9 @@ from containrel.errors import CaseError, choices
 from containrel.probability.quadrature import quadrature
 from containrel.results.risk import DesignRisk, RiskResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import Study, conduct
-from containrel.studies.state_model import StateModel
-from containrel.studies.state_source import blank_table, state_source
+from containrel.studies.damage_states.source import blank_table, state_source
+from containrel.studies.damage_states.table import StateModel
+from containrel.studies.run import Study, run_study
 
 MUCH_EXTRAPOLATED = 0.1
 FAR_FROM_DATA = 0.25
@@ -28,7 +28,9 @@ def risk(path: Path | str, *, context: Context | None = None, settings: Settings
     """R = C₀ + Σ Cᵢ λ L ∫ P(state i | x) f(x) dx for each design of a risk file."""
     file = load_risk_file(example_or_path(path), settings)
     options = {"settings": dict(settings) if isinstance(settings, Mapping) else list(settings)}
-    return conduct("risk", file.document.path, options, context, RiskResult, lambda study: _risk(study, file))
+    return run_study(
+        "risk", file.document.path, options, context, RiskResult, lambda study: _risk(study, file)
+    )
 
 
 def _risk(study: Study, file: RiskFile) -> RiskResult:

@@ -5,21 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from containrel.adaptive.analysis import Adaptive, FitRejected, applies
-from containrel.adaptive.capacity import Capacities
 from containrel.arrays import Floats
+from containrel.engines.field_fit.engine import Adaptive, applies
+from containrel.engines.field_fit.experiments import FitRejected
+from containrel.engines.formula import search_formula
+from containrel.engines.ramp.engine import Capacities
+from containrel.engines.select import Searcher, fits_capacities
 from containrel.errors import NoAnswerError
-from containrel.methods.active import active
-from containrel.methods.crude import crude, latin_hypercubes
-from containrel.methods.estimate import Estimate, shifted
-from containrel.methods.importance import importance, mixture_round
-from containrel.methods.subset import subset
-from containrel.methods.system import guided
+from containrel.methods.sampling.active_learning import active
+from containrel.methods.sampling.estimate import Estimate, shifted
+from containrel.methods.sampling.importance import importance, mixture_at
+from containrel.methods.sampling.monte_carlo import crude, latin_hypercubes
+from containrel.methods.sampling.subset import subset
+from containrel.methods.sampling.system import adaptive_importance
 from containrel.model import Model
+from containrel.model.subspace import Space
 from containrel.studies.cost import Cost
-from containrel.studies.design_points import Searcher, fits_capacities
-from containrel.studies.formula_search import search_formula
-from containrel.studies.space import Space
 
 METHODS = ("crude", "lhs", "importance", "subset", "active")
 FORMULA_BATCH = 2_000
@@ -78,10 +79,12 @@ class Sampling:
             f"{', '.join(f'{np.linalg.norm(each):.3f}' for each in centres[:6])}{', …' * (len(centres) > 6)}."
         )
         if not self.space.costly:
-            return guided(self.space.g, centres, self.rng, self.target_cov, self.samples, self._batch)
+            return adaptive_importance(
+                self.space.g, centres, self.rng, self.target_cov, self.samples, self._batch
+            )
         self._cost.of_importance(float(np.linalg.norm(centres[0])))
         return importance(
-            self.space.g, mixture_round(centres), self.rng, self.target_cov, self.samples, self._batch
+            self.space.g, mixture_at(centres), self.rng, self.target_cov, self.samples, self._batch
         )
 
     def _design_points(self) -> list[Floats]:
@@ -147,7 +150,7 @@ class Sampling:
         self.trusted = result.converged
         if not result.modes:
             raise NoAnswerError("; ".join(result.warnings))
-        mixture = mixture_round([np.array(each.u) for each in result.modes])
+        mixture = mixture_at([np.array(each.u) for each in result.modes])
         for each in importance(
             capacities.limit_state, mixture, self.rng, self.target_cov / 2, self.samples, FORMULA_BATCH
         ):

@@ -9,11 +9,11 @@ from containrel.arrays import Floats
 from containrel.case import Case
 from containrel.errors import CaseError, choices
 from containrel.model import Model
-from containrel.model.pictures import locations, pictures
+from containrel.model.locations import locations, pictures
 from containrel.model.ramp import Ramps, has_ramp
 from containrel.results.solve import SolveResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import conduct
+from containrel.studies.run import run_study
 
 
 def solve(
@@ -28,7 +28,7 @@ def solve(
         if not math.isfinite(value):
             raise CaseError(f"{case.path}: --at {name}: {value} is not a finite number")
     options = {"at": chosen}
-    return conduct(
+    return run_study(
         "solve", case, options, context, SolveResult, lambda study: _solve(study.model(case), chosen)
     )
 

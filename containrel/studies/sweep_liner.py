@@ -6,21 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from containrel.adaptive.analysis import Adaptive, FitRejected, applies
 from containrel.arrays import Floats
 from containrel.case import Case
 from containrel.case.case import LinerSpec
+from containrel.engines.field_fit.engine import Adaptive, applies
+from containrel.engines.field_fit.experiments import FitRejected
 from containrel.errors import CaseError, NoAnswerError
 from containrel.fields.developed import Surface
 from containrel.limits import GRID_POINTS
+from containrel.liner.grid import default_grid
+from containrel.liner.tables import searched_one_by_one, swept_on_fit
 from containrel.model import Model
-from containrel.model.grid import default_grid
 from containrel.model.liner import uncovered
 from containrel.model.reading import Outputs, is_uncovered
 from containrel.results.sweep_liner import SweepResult
 from containrel.runs.context import Context
-from containrel.studies.conduct import conduct
-from containrel.studies.liner_tables import searched_one_by_one, swept_on_fit
+from containrel.studies.run import run_study
 from containrel.targets import TARGET_BETA
 
 FEW_LINERS = 25
@@ -52,7 +53,7 @@ def sweep_liner(
     _refuse_too_many(widths, heights)
     options = {"s0": widths, "z0": heights, "target_beta": target_beta}
     liner = case.liner
-    return conduct(
+    return run_study(
         "sweep_liner",
         case,
         options,

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from containrel.expressions import parse
-from containrel.methods.black_box import BlackBox, Runs
+from containrel.methods.black_box.limit_state import BlackBox, Runs
 from containrel.probability import Nataf, marginal
 
 DATA = Path(__file__).parents[1] / "data" / "problems"

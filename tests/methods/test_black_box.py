@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from containrel.methods.black_box import BlackBox, Runs, resolution
-from containrel.methods.frugal import search_frugally
-from containrel.methods.probes import within_reason
-from containrel.methods.survey import survey
+from containrel.methods.black_box.limit_state import BlackBox, Runs, resolution
+from containrel.methods.black_box.mode_search import search_modes
+from containrel.methods.black_box.probes import clip_probes
+from containrel.methods.black_box.response_surface_form import response_surface_form
 from containrel.probability import Nataf, marginal
 from tests.methods.problems import MORE, NAMED, PUBLISHED
 
@@ -15,8 +15,8 @@ MAY_GIVE_UP = {"three fail", "RP77, turned"}
 
 
 def surveyed(box):
-    first = search_frugally(box, np.zeros(box.dim))
-    return survey(box, [first] if first else [], np.random.default_rng(0))
+    first = response_surface_form(box, np.zeros(box.dim))
+    return search_modes(box, [first] if first else [], np.random.default_rng(0))
 
 
 def standard_box(solve, dim, margin=lambda _, responses: responses[:, 0], deck=slice(None)):
@@ -35,7 +35,7 @@ def test_no_problem_is_silently_wrong(problem):
 
 @pytest.mark.parametrize("problem", [each for each in PUBLISHED + MORE if each.smooth], ids=str)
 def test_one_search_is_right_where_there_is_one_smooth_mode(problem):
-    found = search_frugally(problem.black_box(), np.zeros(problem.dim))
+    found = response_surface_form(problem.black_box(), np.zeros(problem.dim))
     if found or problem.name != "quartic":  # its last digit is as large as its slope over a step
         assert found.point.beta == pytest.approx(problem.beta, abs=0.005)
 
@@ -52,7 +52,7 @@ def test_a_gradient_is_one_batch():
         batches.append(len(u))
         return 4 - u.sum(axis=1, keepdims=True) / 3
 
-    assert search_frugally(standard_box(solve, 9), np.zeros(9)).point.beta == pytest.approx(4, abs=1e-3)
+    assert response_surface_form(standard_box(solve, 9), np.zeros(9)).point.beta == pytest.approx(4, abs=1e-3)
     assert batches == [10, 1, 2]
 
 
@@ -61,7 +61,7 @@ def test_variables_outside_the_deck_and_kinks_in_the_margin_cost_no_runs():
         return np.minimum(5 + u[:, 1] + u[:, 2] - responses[:, 0], 9 + u[:, 3] - responses[:, 0])
 
     box = standard_box(lambda u: u[:, :1].copy(), 4, margin, deck=slice(1))
-    assert search_frugally(box, np.zeros(4)).point.beta == pytest.approx(5 / 3**0.5, abs=1e-3)
+    assert response_surface_form(box, np.zeros(4)).point.beta == pytest.approx(5 / 3**0.5, abs=1e-3)
     assert len(box.runs) <= 4
 
 
@@ -69,7 +69,7 @@ def test_the_step_widens_when_the_scatter_is_in_the_last_digits():
     box = standard_box(
         lambda u: np.round(1000 + 0.5 * u[:, :1] - 0.3 * u[:, 1:], 2), 2, lambda _, r: 1002 - r[:, 0]
     )
-    assert search_frugally(box, np.zeros(2)).point.beta == pytest.approx(2 / 0.34**0.5, abs=0.015)
+    assert response_surface_form(box, np.zeros(2)).point.beta == pytest.approx(2 / 0.34**0.5, abs=0.015)
 
 
 def test_a_collapse_nearer_than_the_margin_governs():
@@ -96,7 +96,7 @@ def test_no_failure_domain_says_how_far_it_looked():
 def test_probes_leave_a_thickness_positive():
     transform = Nataf([marginal("normal", mean=10, std=2)])
     runs = Runs(None, np.eye(1), transform.to_physical)
-    thin, thick = transform.to_physical(within_reason(runs, np.array([[-7.0], [7.0]]), 3.0))[:, 0]
+    thin, thick = transform.to_physical(clip_probes(runs, np.array([[-7.0], [7.0]]), 3.0))[:, 0]
     assert 1 <= thin < 1.5
     assert thick == 24
 

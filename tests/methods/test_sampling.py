@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from containrel.methods.active import active
-from containrel.methods.crude import crude, latin_hypercubes
-from containrel.methods.estimate import final, proportion
-from containrel.methods.importance import importance_sampling
-from containrel.methods.search import search_widely
-from containrel.methods.subset import subset
-from containrel.methods.system import guided, system_probability
+from containrel.methods.form.multistart import multistart_search
+from containrel.methods.sampling.active_learning import active
+from containrel.methods.sampling.estimate import final, proportion
+from containrel.methods.sampling.importance import importance_sampling
+from containrel.methods.sampling.monte_carlo import crude, latin_hypercubes
+from containrel.methods.sampling.subset import subset
+from containrel.methods.sampling.system import adaptive_importance, system_probability
 from tests.methods.problems import NAMED
 
 
 def centres_of(problem):
-    return [each.u for each in search_widely(problem.g, problem.dim, np.random.default_rng(0))]
+    return [each.u for each in multistart_search(problem.g, problem.dim, np.random.default_rng(0))]
 
 
 SAMPLERS = {
     "crude": lambda p, _, rng: crude(p.g, p.dim, rng, 0.1, 10**6, 2000),
     "lhs": lambda p, _, rng: latin_hypercubes(p.g, p.dim, rng, 0.1, 10**6, 2000),
-    "importance": lambda p, centres, rng: guided(p.g, centres, rng, 0.05, 10**6, 2000),
+    "importance": lambda p, centres, rng: adaptive_importance(p.g, centres, rng, 0.05, 10**6, 2000),
     "subset": lambda p, _, rng: subset(lambda u: p.g(u)[:, None], p.dim, rng, 0.1, 10**6),
 }
 
@@ -70,7 +70,9 @@ def test_a_design_point_that_misleads_does_not_mislead_the_sampling():
     problem, rng = NAMED["RP63"], np.random.default_rng(0)
     centres = [-4.5 * np.eye(100)[0]]
     assert system_probability(problem.g, centres, rng).pf == pytest.approx(problem.pf, rel=0.15)
-    assert final(guided(problem.g, centres, rng, 0.05, 10**6, 2000)).pf == pytest.approx(problem.pf, rel=0.15)
+    assert final(adaptive_importance(problem.g, centres, rng, 0.05, 10**6, 2000)).pf == pytest.approx(
+        problem.pf, rel=0.15
+    )
 
 
 def test_subset_simulation_reaches_the_far_tail():

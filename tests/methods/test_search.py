@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from containrel.methods.classic import hlrf
-from containrel.methods.design_point import tangents, unit
-from containrel.methods.planes import Plane, nearest
-from containrel.methods.search import polish, search_widely
+from containrel.methods.form.design_point import tangents, unit
+from containrel.methods.form.half_spaces import Plane, nearest
+from containrel.methods.form.hlrf import hlrf
+from containrel.methods.form.multistart import local_search, multistart_search
 from tests.methods.problems import MORE, NAMED, PUBLISHED
 
 
@@ -19,7 +19,7 @@ def rng():
 
 @pytest.mark.parametrize("problem", PUBLISHED + MORE, ids=str)
 def test_the_nearest_point_is_found_without_reading_the_formula(problem):
-    first = search_widely(problem.g, problem.dim, rng())[0]
+    first = multistart_search(problem.g, problem.dim, rng())[0]
     assert first.beta == pytest.approx(problem.beta, abs=1e-3)
     assert first.u == pytest.approx(first.beta * first.alpha)
 
@@ -35,7 +35,7 @@ def test_the_nearest_point_is_found_without_reading_the_formula(problem):
     ],
 )
 def test_every_mode_is_found_and_no_saddle(name, betas):
-    points = search_widely(NAMED[name].g, NAMED[name].dim, rng())
+    points = multistart_search(NAMED[name].g, NAMED[name].dim, rng())
     assert [each.beta for each in points] == pytest.approx(betas, abs=1e-4)
 
 
@@ -48,7 +48,7 @@ def test_a_piece_leads_to_a_mode_that_no_ray_meets():
     def g(u):
         return np.minimum(6 - u[:, 0], hidden(u))
 
-    assert search_widely(g, 40, rng(), pieces=[hidden])[0].beta == pytest.approx(5)
+    assert multistart_search(g, 40, rng(), pieces=[hidden])[0].beta == pytest.approx(5)
 
 
 @pytest.mark.parametrize("scale", [1, 30, 1e4])
@@ -56,7 +56,7 @@ def test_a_steep_parallel_system_inside_a_series_one(scale):
     def g(u):
         return np.minimum(7 - u[:, 0], scale * np.maximum(3.2 - u[:, 1], 3.2 - u[:, 2]))
 
-    assert search_widely(g, 3, rng())[0].beta == pytest.approx(3.2 * 2**0.5, abs=1e-4)
+    assert multistart_search(g, 3, rng())[0].beta == pytest.approx(3.2 * 2**0.5, abs=1e-4)
 
 
 def test_pieces_lead_to_a_hidden_parallel_system():
@@ -65,12 +65,12 @@ def test_pieces_lead_to_a_hidden_parallel_system():
     def g(u):
         return np.minimum(7 - u[:, 0], np.max([piece(u) for piece in pieces], axis=0))
 
-    assert search_widely(g, 20, rng(), pieces=pieces)[0].beta == pytest.approx(2.5 * 3**0.5, abs=1e-4)
+    assert multistart_search(g, 20, rng(), pieces=pieces)[0].beta == pytest.approx(2.5 * 3**0.5, abs=1e-4)
 
 
 def test_the_root_of_a_piece_does_not_count_where_the_whole_is_safe():
     problem = NAMED["both fail"]
-    points = search_widely(problem.g, 2, rng(), pieces=problem.pieces)
+    points = multistart_search(problem.g, 2, rng(), pieces=problem.pieces)
     assert [each.u for each in points] == [pytest.approx([2, 1.625], abs=1e-4)]
     assert not points[0].smooth
 
@@ -85,18 +85,20 @@ def test_the_root_of_a_piece_does_not_count_where_the_whole_is_safe():
     ],
 )
 def test_a_limit_state_that_keeps_its_sign_has_no_design_point(g):
-    assert search_widely(g, 2, rng()) == []
+    assert multistart_search(g, 2, rng()) == []
 
 
 def test_beta_passes_through_zero():
     for shift in (-1e-3, 0.0, 1e-3):
-        point = polish(lambda u, shift=shift: shift - 0.6 * u[:, 0] - 0.8 * u[:, 1], np.zeros(2))
+        point = local_search(lambda u, shift=shift: shift - 0.6 * u[:, 0] - 0.8 * u[:, 1], np.zeros(2))
         assert point.beta == pytest.approx(shift, abs=1e-8)
         assert point.alpha == pytest.approx([0.6, 0.8], abs=1e-5)
 
 
 def test_a_collapse_is_a_wall():
-    point = polish(lambda u: np.where(u[:, 0] + u[:, 1] > 3, -np.inf, 5 - u[:, 0]), np.array([4.0, 0.0]))
+    point = local_search(
+        lambda u: np.where(u[:, 0] + u[:, 1] > 3, -np.inf, 5 - u[:, 0]), np.array([4.0, 0.0])
+    )
     assert point.u == pytest.approx([1.5, 1.5], abs=2e-3)
 
 
@@ -108,7 +110,7 @@ def test_parallel_systems_of_planes_in_any_units_agree_with_slsqp(seed, dim, cou
     distances, scales = draw.uniform(1, 3, count), 10 ** draw.uniform(-2, 2, count)
     beyond = {"type": "ineq", "fun": lambda u: normals @ u - distances}
     expected = minimize(lambda u: u @ u, np.ones(dim), constraints=beyond, tol=1e-10).fun ** 0.5
-    point = polish(lambda u: (scales * (distances - u @ normals.T)).max(axis=1), np.zeros(dim))
+    point = local_search(lambda u: (scales * (distances - u @ normals.T)).max(axis=1), np.zeros(dim))
     assert point.beta == pytest.approx(expected, abs=1e-3)
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import openturns as ot
 import pytest
 
-from containrel.methods.design_point import DesignPoint
-from containrel.methods.search import polish
-from containrel.methods.sorm import curvatures, sorm
+from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.form.multistart import local_search
+from containrel.methods.form.sorm import curvatures, sorm
 from tests.methods.problems import NAMED
 
 
 def second_order(g, dim):
-    return sorm([(polish(g, np.zeros(dim)), g)])
+    return sorm([(local_search(g, np.zeros(dim)), g)])
 
 
 def test_the_three_formulas_agree_with_openturns():

@@ -1,4 +1,4 @@
-"""Records a release in tests/data/released/VERSION: `python -m tests.released.freeze`, once, at its commit."""
+"""Records a release in tests/data/released. Run `python -m tests.released.freeze` once, at its commit."""
 
 import json
 import shutil

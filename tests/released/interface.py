@@ -57,4 +57,7 @@ def _result_keys():
         module = import_module(f"containrel.results.{found.name}")
         for name, kind in inspect.getmembers(module, dataclasses.is_dataclass):
             if kind.__module__ == module.__name__:
-                yield name, [each.name for each in dataclasses.fields(kind) if each.metadata.get("json", True)]
+                yield (
+                    name,
+                    [each.name for each in dataclasses.fields(kind) if each.metadata.get("json", True)],
+                )

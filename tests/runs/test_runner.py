@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from containrel.errors import BudgetError, CaseError, DivergenceError, SolverError
-from containrel.runs import capacity
+from containrel.runs import machine
 from containrel.runs.context import Context
 from containrel.runs.runner import Runner
 from containrel.solvers.base import Verdict
@@ -224,14 +224,14 @@ def test_a_store_of_a_later_format_is_refused(bench):
 
 
 def test_the_default_number_of_jobs_fits_cores_and_memory(monkeypatch):
-    monkeypatch.setattr(capacity, "cores", lambda: 16)
-    monkeypatch.setattr(capacity, "memory", lambda: 8 * 2**30)
-    assert [capacity.local_slots(name) for name in ("code_aster", "calculix", "command")] == [3, 8, 16]
-    monkeypatch.setattr(capacity, "memory", lambda: 2**30)
-    assert capacity.local_slots("code_aster") == 1
+    monkeypatch.setattr(machine, "cores", lambda: 16)
+    monkeypatch.setattr(machine, "memory", lambda: 8 * 2**30)
+    assert [machine.local_slots(name) for name in ("code_aster", "calculix", "command")] == [3, 8, 16]
+    monkeypatch.setattr(machine, "memory", lambda: 2**30)
+    assert machine.local_slots("code_aster") == 1
 
 
 def test_a_containers_limits_count(write):
     write("memory.max", "1000000\n")
     cgroup = write("cpu.max", "50000 100000\n").parent
-    assert (capacity.cores(cgroup), capacity.memory(cgroup)) == (1, 1000000)
+    assert (machine.cores(cgroup), machine.memory(cgroup)) == (1, 1000000)

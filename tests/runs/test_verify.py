@@ -4,9 +4,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+from containrel.audit.expected import compare
 from containrel.case import load_case, shipped_cases
 from containrel.case.case import Expected
-from containrel.studies.comparison import compare
 
 FORMULA = """\
 variables:

@@ -9,7 +9,7 @@ import pytest
 from containrel.errors import SolverError
 from containrel.solvers import get_solver
 from containrel.solvers import install as installing
-from containrel.solvers.packages import CALCULIX
+from containrel.solvers.calculix import CALCULIX
 from tests.solvers.decks import cube
 
 

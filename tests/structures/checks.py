@@ -8,7 +8,7 @@ import numpy as np
 
 from containrel.case import load_case
 from containrel.fields.select import select
-from containrel.model.built_in import BuiltInDeck
+from containrel.model.decks.built_in import BuiltInDeck
 from containrel.runs.context import Context
 from containrel.runs.job import Job
 from containrel.runs.runner import Runner

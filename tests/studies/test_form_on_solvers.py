@@ -9,11 +9,11 @@ import pytest
 from scipy.special import ndtr
 
 import containrel
+from containrel.engines.select import Searcher
 from containrel.errors import DivergenceError
 from containrel.model import Model
 from containrel.probability import marginal
 from containrel.runs.runner import Runner
-from containrel.studies.design_points import Searcher
 from tests.methods.problems import NAMED, PUBLISHED, behind_a_command, normal_case
 
 

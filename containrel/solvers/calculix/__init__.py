@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from containrel.fields.solution import Solution
-from containrel.solvers.base import Installation, Launch, Verdict
+from containrel.solvers.base import Installation, Launch, Plugin, Verdict
 from containrel.solvers.calculix.cards import deck_cards
 from containrel.solvers.calculix.log import judge
 from containrel.solvers.calculix.results import read_results
 from containrel.solvers.calculix.staging import stage, without_comments
 from containrel.solvers.identity import ask_version, behind, identify
-from containrel.solvers.packages import CALCULIX
+from containrel.solvers.inspection import Survey
+from containrel.solvers.packages import Package
 
+CALCULIX = Package("calculix", "CalculiX", "2.23", "calculix ==2.23", "ccx", "CONTAINREL_CCX", ("ccx",))
 _VERSION = rb"This is Version (\d[\w.]*)"
 
 
@@ -44,3 +46,12 @@ class Calculix:
     def read(self, folder: Path, launch: Launch) -> Solution:
         job = launch.arguments[-1]
         return read_results(folder, job, deck_cards(launch.files, f"{job}.inp"))
+
+
+def _inspect(deck: Path) -> Survey:
+    from containrel.solvers.calculix.inspection import survey
+
+    return survey(deck)
+
+
+PLUGIN = Plugin(make=lambda command, base: Calculix(), gigabytes=1.0, package=CALCULIX, inspect=_inspect)

@@ -7,18 +7,28 @@ from pathlib import Path
 
 from containrel.errors import CaseError, SolverError
 from containrel.fields.solution import Solution
-from containrel.solvers.base import LOG, Installation, Launch, Verdict
+from containrel.solvers.base import LOG, Installation, Launch, Plugin, Verdict
 from containrel.solvers.code_aster import commands, mail
-from containrel.solvers.code_aster.export import Export, export_inputs, parse_export
+from containrel.solvers.code_aster.export import Export, export_inputs, is_export, parse_export
 from containrel.solvers.code_aster.log import NO_GROUP, judge
 from containrel.solvers.code_aster.modelling import modelling
 from containrel.solvers.code_aster.scratch import tidy
 from containrel.solvers.code_aster.staging import EXPORT, MED_SIGNATURE, RESULT_UNIT, stage
 from containrel.solvers.identity import ask_version, behind, identify
+from containrel.solvers.inspection import Survey
 from containrel.solvers.output import contents
-from containrel.solvers.packages import CODE_ASTER
+from containrel.solvers.packages import Package
 
-__all__ = ["CodeAster", "export_inputs"]
+CODE_ASTER = Package(
+    "code_aster",
+    "Code_Aster",
+    "18.1.8",
+    "code-aster ==18.1.8 *nompi*",
+    "run_aster",
+    "CONTAINREL_ASTER",
+    aliases=("aster", "codeaster"),
+    takes_blanks=False,
+)
 
 
 @dataclass(frozen=True)
@@ -101,3 +111,21 @@ def _med_results(folder: Path, launch: Launch, export: Export) -> list[Path]:
 def _is_med(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(MED_SIGNATURE)) == MED_SIGNATURE
+
+
+def _inspect(study: Path) -> Survey:
+    from containrel.solvers.code_aster.inspection import survey
+
+    if not is_export(study.name):
+        raise CaseError(f"{study} is one file of a Code_Aster study; name the .export that lists them all")
+    return survey(study)
+
+
+PLUGIN = Plugin(
+    make=lambda command, base: CodeAster(),
+    gigabytes=2.5,
+    package=CODE_ASTER,
+    export_inputs=export_inputs,
+    claims=lambda study: is_export(study.name) or study.suffix.lower() in (".comm", ".mail", ".med"),
+    inspect=_inspect,
+)

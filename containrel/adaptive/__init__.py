@@ -1,1 +1,0 @@
-"""Fit the solver's outputs, search the fit, check with the solver, refit."""

@@ -1,0 +1,1 @@
+"""Archives, their replay, and the checks that cases expect."""

@@ -1,0 +1,105 @@
+"""A study in one file: all that `replay` needs, years later, with no solver. docs/batch.md has the format."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from containrel.errors import CaseError
+from containrel.results import Result, to_json
+from containrel.runs import zip_file
+from containrel.runs.context import Context
+from containrel.runs.entry import RECORD
+from containrel.runs.store import Store
+
+FORMAT = 1
+MANIFEST, INPUTS, RUNS = "study.json", "inputs", "runs"
+
+
+def write_archive(result: Result, path: Path | str, context: Context | None = None) -> None:
+    """`context` is the one that the study had: its store holds the runs."""
+    path = Path(path)
+    try:
+        if "replay" in result.provenance:
+            _archive_replay(result, path)
+            return
+        files = [Path(os.path.abspath(each)) for each in result.provenance["files"]]  # noqa: PTH100
+        root = Path(os.path.commonpath([each.parent for each in files]))
+        inputs = {f"{INPUTS}/{each.relative_to(root).as_posix()}": each for each in files}
+        places = _places(result.provenance, root, inputs)
+        members: dict[str, Path | bytes] = {MANIFEST: _manifest(result, places), **inputs}
+        if result.provenance["case"] and not inputs[places["subject"]].is_file():  # a case made in Python
+            members[places["subject"]] = json.dumps(result.provenance["case"], indent=1).encode()
+        zip_file.pack(path, members | _runs(result, Store((context or Context()).store)))
+    except (OSError, UnicodeError) as error:
+        raise CaseError(
+            f"cannot write the archive {path}: {error}. The runs are in the store: mend this, "
+            "and the same command writes it with no new run"
+        ) from None
+
+
+def with_paths(document: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    """A case's data, with each path of an input file changed."""
+    model = dict(document.get("model") or {})
+    for key in ("template", "files", "export"):
+        if value := model.get(key):
+            model[key] = change(value) if isinstance(value, str) else list(map(change, value))
+    return {**document, "model": model} if model else dict(document)
+
+
+def _places(provenance: Mapping[str, Any], root: Path, inputs: Mapping[str, Path]) -> dict[str, Any]:
+    """Where the inputs were, and which members the subject and the options name."""
+    members = {str(file): name for name, file in inputs.items()}
+
+    def member(value: Any) -> str | None:
+        return members.get(os.path.abspath(value)) if isinstance(value, str | Path) else None  # noqa: PTH100
+
+    named = {key: member(value) for key, value in provenance["options"].items()}
+    return {
+        "root": str(root),
+        "subject": member(provenance["subject"]),
+        "file_options": {key: name for key, name in named.items() if name},
+    }
+
+
+def _manifest(result: Result, places: Mapping[str, Any]) -> bytes:
+    answer, provenance = to_json(result), result.provenance
+    case = provenance["case"]
+    manifest = {
+        "format": FORMAT,
+        **{
+            key: answer["provenance"][key]
+            for key in ("command", "options", "seed", "versions", "solvers", "runs")
+        },
+        **places,
+        "case": case and with_paths(case, os.path.expanduser),
+        "result": {key: value for key, value in answer.items() if key != "provenance"},
+    }
+    return json.dumps(manifest, indent=1).encode()
+
+
+def _runs(result: Result, store: Store) -> dict[str, Path]:
+    members: dict[str, Path] = {}
+    for key in result.provenance["runs"]:
+        entry = store.find(key)
+        if entry is None:
+            raise CaseError(
+                f"cannot write the archive: the run {key[:12]} has gone from {store.root}, or is damaged; "
+                "give the same command again, which makes it anew"
+            )
+        members |= {f"{RUNS}/{key}/{name}": store.folder(key) / name for name in (RECORD, *entry.files)}
+    return members
+
+
+def _archive_replay(result: Result, path: Path) -> None:
+    """The runs and inputs of the archive that was replayed, under the new result."""
+    with tempfile.TemporaryDirectory(prefix="containrel-") as name:
+        folder = Path(name)
+        members = {
+            each: folder / each for each in zip_file.unpack(Path(result.provenance["subject"]), folder)
+        }
+        old = json.loads(members[MANIFEST].read_bytes())
+        places = {key: old[key] for key in ("root", "subject", "file_options")}
+        zip_file.pack(path, {**members, MANIFEST: _manifest(result, places)})

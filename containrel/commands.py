@@ -1,0 +1,30 @@
+"""The one list of commands. The command line, the public functions, `replay` and `verify` all read it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Command:
+    home: str = ""
+    """The module that holds the public function of the same name, if there is one."""
+    takes_case: bool = False
+    archived: bool = False
+
+
+COMMANDS = {
+    "init": Command("scaffold.init"),
+    "check": Command("studies.check", takes_case=True),
+    "solve": Command("studies.solve", takes_case=True, archived=True),
+    "form": Command("studies.form", takes_case=True, archived=True),
+    "mc": Command("studies.mc", takes_case=True, archived=True),
+    "sweep-liner": Command("studies.sweep_liner", takes_case=True, archived=True),
+    "ageing": Command("studies.ageing", takes_case=True, archived=True),
+    "fragility": Command("studies.fragility", takes_case=True, archived=True),
+    "vulnerability": Command("studies.vulnerability", takes_case=True, archived=True),
+    "risk": Command("studies.risk", archived=True),
+    "verify": Command("audit.verify"),
+    "replay": Command("audit.replay"),
+    "solvers": Command(),
+    "store": Command(),
+    "schema": Command(),
+}

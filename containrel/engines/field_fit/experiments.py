@@ -1,0 +1,172 @@
+"""The runs that a study has made, and the fit of each response to them.
+
+The fit is over the numbers that reach the deck, not over the variables. A yield strength or a
+liner then costs no run, and neither does an age that only scales a force that is already there.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from containrel.arrays import Floats, side_by_side
+from containrel.errors import DivergenceError
+from containrel.methods.surrogates.model_selection import Fit, TrainingData, best_fit, miss
+from containrel.model import Model
+from containrel.model.reading import Outputs, Sample
+
+NEW = 1e-3
+"""Inputs closer than this, in standard deviations, to what the runs already cover add nothing."""
+
+
+class FitRejected(Exception):
+    """The fit failed its checks. The message says which; a direct search may still answer."""
+
+
+class FieldExperiments:
+    def __init__(self, model: Model) -> None:
+        assert model.deck is not None
+        case, deck = model.case, model.deck
+        self.responses = [name for name in case.responses if name in model.judged]
+        self.outputs: list[Outputs] = []
+        self.checks: list[int] = []
+        """The runs that the fit was asked to predict before they were made."""
+        self.probes = 0
+        """How many of them were made away from any design point."""
+        self._tried: list[tuple[Floats, Floats, Outputs]] = []
+        self._rows: list[Floats] = []
+        self._fits: dict[str, Fit] = {}
+        self._misses: dict[str, list[Floats]] = {name: [] for name in self.responses}
+        self._inputs = deck.inputs
+        around = self._table(model, _stencil(model.dim))
+        if np.count_nonzero(np.ptp(around, axis=0)) > np.count_nonzero(model.in_deck):
+            names = sorted(
+                case.sources(deck.names) - set(case.derived)
+            )  # fewer than what is derived from them
+            self._inputs = lambda values: {name: values[name] for name in names}
+            around = self._table(model, _stencil(model.dim))
+        self._random_spread = np.linalg.norm(around[1:] - around[0], axis=0)
+
+    @property
+    def samples(self) -> Mapping[str, Sample]:
+        """Those of the first run. Their rows are the rows of every fit."""
+        return self.outputs[0].samples
+
+    def moving(self, model: Model) -> Floats:
+        """The axes of standard space along which the deck or the limit state changes, as rows."""
+        u = _stencil(model.dim) + 0.1
+        judged = [name in model.judged for name in model.names]
+        table = np.hstack([self._table(model, u), model.transform.to_physical(u)[:, judged]])
+        return np.eye(model.dim)[(table[1:] != table[0]).any(axis=1)]
+
+    def cover(self, model: Model) -> None:
+        """Runs the origin and a step along each axis, where the runs so far give no slope."""
+        u = _stencil(model.dim)
+        rows = self._table(model, u)
+        spread = self._spread(np.vstack([*self._rows, rows]))
+        z = np.vstack([*self._rows, rows])[:, spread > 0] / spread[spread > 0]
+        kept = list(range(len(self._rows))) or [0]
+        for i in range(len(kept), len(z)):
+            if _distance_to_span(z[i] - z[0], z[kept] - z[0]) > NEW:
+                kept.append(i)
+        new = [i - len(self._rows) for i in kept[len(self._rows) :]]
+        for row, outputs in zip(rows[new], self._solve(model, u[new]), strict=True):
+            self._add(row, outputs)
+
+    def check(self, model: Model, u: Floats) -> list[Outputs]:
+        """Runs the solver at these points, notes how far off the fit was, and refits."""
+        found = self._solve(model, u)
+        for point, row, outputs in zip(u, self._table(model, u), found, strict=True):
+            self._tried.append((point, row, outputs))
+            spread = self._spread(np.array(self._rows))
+            columns = spread > 0
+            if np.linalg.norm((self._rows - row)[:, columns] / spread[columns], axis=1).min() > NEW:
+                for name, misses in self._misses.items():
+                    misses.append(self._miss(name, row[None, columns], outputs))
+                self.checks.append(len(self._rows))
+                self._add(row, outputs)
+        return found
+
+    def checked(self, model: Model) -> list[tuple[Floats, Outputs]]:
+        """The checks so far that hold for this model too: those at whose points it has the same deck."""
+        rows = self._table(model, np.array([u for u, _, _ in self._tried]).reshape(-1, model.dim))
+        pairs = zip(self._tried, rows, strict=True)
+        return [(u, outputs) for (u, row, outputs), own in pairs if np.allclose(row, own, rtol=1e-12, atol=0)]
+
+    @property
+    def farthest(self) -> float:
+        """The greatest distance of a run from the origin."""
+        return max([1.0, *(float(np.linalg.norm(u)) for u, _, _ in self._tried)])
+
+    def fit(self, name: str) -> Fit:
+        if name not in self._fits:
+            rows = np.array(self._rows)
+            spread = self._spread(rows)
+            values = np.array([each.samples[name].values for each in self.outputs])
+            self._fits[name] = best_fit(
+                TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks))
+            )
+        return self._fits[name]
+
+    def errors(self, name: str) -> Floats:
+        """Fields whose squares sum to the variance of the fit's error, for a deviation of 1.
+
+        Half comes from the checks left out in turn. Half comes from the misses as they were made,
+        when they had no say in the form of the fit; less the first, before any form was chosen.
+        """
+        if not self.checks:
+            return np.zeros_like(self.fit(name).runs.values[:1])
+        foreseen = np.array(self._misses[name][1:] or self._misses[name])
+        return np.concatenate([self.fit(name).misses(), foreseen / np.sqrt(len(foreseen))]) / np.sqrt(2)
+
+    def reading(self) -> Callable[[Mapping[str, Floats], int], Floats]:
+        """A function from a case's values, at `count` points, to the inputs of today's fits."""
+        inputs, columns = self._inputs, np.flatnonzero(self._spread(np.array(self._rows)))
+
+        def read(values: Mapping[str, Floats], count: int) -> Floats:
+            arrays = list(inputs(values).values())
+            return side_by_side([arrays[j] for j in columns], count)
+
+        return read
+
+    def _miss(self, name: str, inputs: Floats, outputs: Outputs) -> Floats:
+        fit = self.fit(name)
+        predicted = np.tensordot(fit.weights(inputs)[0], fit.runs.values, axes=1)
+        return miss(predicted, outputs.samples[name].values) / fit.deviation(inputs)
+
+    def _solve(self, model: Model, u: Floats) -> list[Outputs]:
+        if not np.isfinite(self._table(model, u)).all():
+            raise FitRejected("a value that the deck needs is undefined at a point that the fit needs")
+        try:
+            found = model.outputs(model.transform.to_physical(u))
+        except DivergenceError:
+            found = [Outputs({}, diverged=True)]
+        if any(each.diverged for each in found):
+            raise FitRejected("the solver diverged at a point that the fit needs")
+        first = [*self.outputs, *found][0]
+        for name in self.responses:
+            if any(not np.array_equal(each.samples[name].ids, first.samples[name].ids) for each in found):
+                raise FitRejected(f"the mesh changes with the variables, so {name} has no fixed points")
+        return found
+
+    def _add(self, row: Floats, outputs: Outputs) -> None:
+        self._rows.append(row)
+        self.outputs.append(outputs)
+        self._fits = {}
+
+    def _table(self, model: Model, u: Floats) -> Floats:
+        values = model.case.values(model.transform.to_physical(u))
+        return side_by_side(list(self._inputs(values).values()), len(u))
+
+    def _spread(self, rows: Floats) -> Floats:
+        """A standard deviation of each input; zero if it is the same in all rows."""
+        extent = np.ptp(rows, axis=0)
+        spread = np.where(self._random_spread > 0, self._random_spread, extent / 4)
+        return np.where(extent > 1e-12 * np.abs(rows).max(axis=0), spread, 0.0)
+
+
+def _stencil(dim: int) -> Floats:
+    return np.vstack([np.zeros(dim), np.eye(dim)])
+
+
+def _distance_to_span(vector: Floats, rows: Floats) -> float:
+    return float(np.linalg.norm(vector - np.linalg.lstsq(rows.T, vector, rcond=1e-9)[0] @ rows))

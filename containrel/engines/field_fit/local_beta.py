@@ -1,0 +1,150 @@
+"""The design point of every component taken alone.
+
+A component is one smooth piece of one mode, with one response read at one of its points. The
+limit state's surface is made of theirs, so the nearest of their roots that is also a root of the
+whole g is the design point, whichever point governs at the mean.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from containrel.arrays import Floats, Ints
+from containrel.engines.field_fit.limit_state import FittedLimitState
+from containrel.engines.field_fit.response import FittedResponse
+from containrel.methods.form.hlrf_batch import BatchRoots, hlrf_batch
+
+REACH = 12.0
+"""Components are followed out to this index, or a little beyond the nearest if that is farther."""
+MOST = 3_000
+"""Components followed for one piece: those that a first estimate puts nearest."""
+COMPANIONS = 8
+"""Points kept of each other response in the piece."""
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The components of one piece of a mode, over the points of one response."""
+
+    mode: str
+    piece: Callable[[Mapping[str, Floats]], Floats]
+    response: str | None
+    """None for a piece that reads no extreme over a field."""
+    others: Mapping[str, FittedResponse]
+    """The other responses of the piece, kept to the points that lead at the origin."""
+
+    def margins(self, fitted: FittedLimitState, track: FittedResponse | None, u: Floats) -> Floats:
+        """For u of shape (points, count, dim); or (1, count, dim), the same for all points."""
+        rows, count, dim = u.shape
+        values, inputs = fitted.state(u.reshape(-1, dim))
+        values |= {name: other.reduced(inputs) for name, other in self.others.items()}
+        values = {name: each.reshape(rows, count) if np.ndim(each) else each for name, each in values.items()}
+        if track is not None and self.response is not None:
+            values[self.response] = track.at_all(inputs).T if rows == 1 else track.at_each(inputs, count)
+        return np.broadcast_to(self.piece(values), (1 if track is None else len(track), count))
+
+    def everywhere(self, fitted: FittedLimitState, u: Floats) -> Floats:
+        """The margins of all its components at the rows of u: (points, rows)."""
+        return self.margins(fitted, fitted.tracks[self.response] if self.response else None, u[None])
+
+
+@dataclass(frozen=True, eq=False)
+class Roots:
+    family: Family
+    points: Ints
+    """For each root, its point in the response's track."""
+    found: BatchRoots
+
+    def within(self, chosen: Mapping[str, Ints]) -> "Roots":
+        """Those that remain when the fit is narrowed to these points, which are in ascending order."""
+        rows, places = self._kept(chosen)
+        return replace(self, points=places, found=self.found[rows])
+
+    def lowest(self, chosen: Mapping[str, Ints]) -> tuple[float, int]:
+        """The least β among those, and its row."""
+        rows = self._kept(chosen)[0]
+        row = rows[self.found.beta[rows].argmin()] if len(rows) else None
+        return (np.inf, 0) if row is None else (float(self.found.beta[row]), int(row))
+
+    def _kept(self, chosen: Mapping[str, Ints]) -> tuple[Ints, Ints]:
+        kept = chosen.get(self.family.response or "")
+        if kept is None:
+            return np.arange(len(self.points)), self.points
+        places = np.minimum(np.searchsorted(kept, self.points), len(kept) - 1)
+        rows = np.flatnonzero(kept[places] == self.points)
+        return rows, places[rows]
+
+
+def component_roots(fitted: FittedLimitState, most: int = MOST) -> list[Roots]:
+    return [_roots(fitted, family, most) for family in _families(fitted)]
+
+
+def local_beta(fitted: FittedLimitState, roots: list[Roots], response: str) -> Floats:
+    """The index of each point of a response taken alone; infinite where it has no root."""
+    track = fitted.tracks[response]
+    betas = np.full(len(track), np.inf)
+    for each in roots:
+        if each.family.response == response:
+            own = np.where(each.family.everywhere(fitted, fitted.origin)[:, 0] > 0, np.inf, -np.inf)
+            own[each.points] = np.inf
+            np.minimum.at(own, each.points, each.found.beta)
+            betas = np.minimum(betas, own)
+    return betas
+
+
+def is_series(fitted: FittedLimitState, roots: list[Roots]) -> bool:
+    """Whether g is the least of its components' margins, judged at scattered points."""
+    u = 2 * np.random.default_rng(0).standard_normal((16, len(fitted.axes))) @ fitted.axes
+    margins = [each.family.everywhere(fitted, u) for each in roots]
+    g = fitted.g(u)
+    return np.allclose(
+        np.vstack(margins).min(axis=0), g, rtol=0, atol=1e-6 * np.nanmax(np.abs(g)), equal_nan=True
+    )
+
+
+def _families(fitted: FittedLimitState) -> Iterator[Family]:
+    at_origin = fitted.state(fitted.origin)[1]
+    extremes = {name for name, track in fitted.tracks.items() if track.reduction != "mean"}
+    short = {
+        name: track[track.leading(at_origin, COMPANIONS)] if name in extremes else track
+        for name, track in fitted.tracks.items()
+    }
+    for name, mode in fitted.model.case.modes.items():
+        for piece in mode.branches():
+            read: list[str | None] = [*sorted(piece.names & extremes)]
+            for response in read or [None]:
+                others = {each: short[each] for each in piece.names & set(short) if each != response}
+                yield Family(name, piece, response, others)
+
+
+def _roots(fitted: FittedLimitState, family: Family, most: int) -> Roots:
+    """First along each facet, which has no plateau; then from there with the exact measure."""
+    if family.response is None:
+        found = hlrf_batch(lambda rows, u: family.margins(fitted, None, u), fitted.origin, fitted.axes)
+        return Roots(family, np.zeros(len(found.rows), dtype=np.int64), found)
+    track = fitted.tracks[family.response]
+    facets, owners = track.facets(fitted.state(fitted.origin)[1])
+    chosen = _promising(fitted, family, facets, most)
+    first = _solved(fitted, family, facets[chosen], np.zeros((len(chosen), fitted.model.dim)))
+    points = owners[chosen][first.rows]
+    best = np.full(len(track), np.inf)
+    np.minimum.at(best, points, first.beta)
+    close = np.flatnonzero((first.beta <= best[points]) | (first.beta > 0) & (best[points] > 0))
+    second = _solved(fitted, family, track[points[close]], first.u[close])
+    return Roots(family, points[close][second.rows], second)
+
+
+def _promising(fitted: FittedLimitState, family: Family, facets: FittedResponse, most: int) -> Ints:
+    """The facets that come within reach, judged by secants one standard deviation to either side."""
+    steps = np.vstack([fitted.origin, fitted.axes, -fitted.axes])
+    g = family.margins(fitted, facets, steps[None])
+    changes = np.nan_to_num(np.abs(g[:, 1:] - g[:, :1])).reshape(len(g), 2, -1).max(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rough = np.nan_to_num(g[:, 0] / np.linalg.norm(changes, axis=1), nan=np.inf, posinf=np.inf)
+    order = np.argsort(rough)[: most // max(sum(map(len, family.others.values())) // 50, 1)]
+    return order[np.isfinite(rough[order]) & (rough[order] <= max(REACH, 1.5 * rough.min()))]
+
+
+def _solved(fitted: FittedLimitState, family: Family, track: FittedResponse, starts: Floats) -> BatchRoots:
+    return hlrf_batch(lambda rows, u: family.margins(fitted, track[rows], u), starts, fitted.axes)

@@ -1,0 +1,1 @@
+"""The engine that fits the loads at which ramps fail."""

@@ -1,0 +1,196 @@
+"""Which ramps to run: a spread of points, then the tails of each fit until the solver agrees with it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats.qmc import LatinHypercube
+
+from containrel.arrays import Floats
+from containrel.methods.curves.first_passage import Reached
+from containrel.methods.form.inverse_form import Path, trace
+from containrel.methods.surrogates.least_of_branches import Branches, fit_branches
+from containrel.model.ramp import Ramps
+from containrel.results.ramp import TailCheck
+
+SPREAD = 1.6
+"""The first runs are this many times wider than the variables, so that the fit knows the tails."""
+TAILS = (5.5, 3.7, 2.0, -2.0, -4.5)
+FARTHEST_CHECK = 8.0
+ROUNDS = 4
+FREE_ROWS = 100
+"""Variables that never reach the deck are varied at no cost, to about this many rows in all."""
+NOISES, TOLERANCE = 3.0, 0.02
+"""A check may miss by this many times the fit's noise, or by this share of its β."""
+MOST_NOISE = 0.5
+"""In standard deviations of the capacity. A noisier fit is not to be trusted."""
+
+
+@dataclass(eq=False)
+class ModeFit:
+    """One mode's capacity, as the runs so far give it."""
+
+    capacity: Branches
+    path: Path
+    checks: list[TailCheck] = field(default_factory=list)
+    agrees: bool = False
+    missed: list[float] = field(default_factory=list)
+    """The β of each check that failed, if those alone are to be made again."""
+
+    @property
+    def noise(self) -> float:
+        return self.capacity.noise
+
+    @property
+    def spread(self) -> float:
+        return float(np.ptp(self.capacity(np.array([self.path.point(-1), self.path.point(1)]))) / 2)
+
+
+class RampExperiments:
+    """The runs of one study. `span` holds the lowest and highest loads that it must answer for."""
+
+    def __init__(self, ramps: Ramps, span: tuple[float, float]) -> None:
+        self.ramps, self.model, self.span = ramps, ramps.model, span
+        self.rng = np.random.default_rng(self.model.runner.context.seed)
+        self.moved = self.model.in_deck & self.model.used
+        self.enough = int(self.model.used.sum()) + 3
+        self.u = np.zeros((0, self.model.dim))
+        self.reached: list[dict[str, Reached]] = []
+        self.runs: list[str] = []
+        self.fits: dict[str, ModeFit] = {}
+
+    def run_study(self) -> None:
+        count = int(self.moved.sum())
+        first = min(4 * count + 4, 2 * count + 14) if count else 1
+        self.model.runner.say(f"{first + 1} load ramps, then checks in the tails")
+        self._add(self.model.means[None])
+        self._scatter(np.zeros(self.model.dim), SPREAD, first)
+        self._refit()
+        if len(self.fits) < len(self.model.case.modes):
+            self._scatter(np.zeros(self.model.dim), 1.5 * SPREAD, max(first // 2, 1))
+            self._refit()
+        unsure = list(self.model.case.modes)
+        for done in range(1, ROUNDS + 1):
+            self._check([name for name in unsure if name in self.fits])
+            # Each round asks less of the noise, since some of it is the solver's own.
+            rough = [name for name in unsure if self._is_rough(name, MOST_NOISE * done / ROUNDS)]
+            unsure = [
+                name for name in unsure if name in rough or (name in self.fits and self.fits[name].missed)
+            ]
+            # A first miss is often mended by its own run, which the fit now holds.
+            for name in rough if done == 1 else unsure if done < ROUNDS else ():
+                self._fill(name, count + 2)
+
+    def is_seen(self, name: str) -> bool:
+        """Whether enough ramps reached this mode for its fit to rest on more than guesses."""
+        return name in self.fits and len(self._seen(name)) >= self.enough
+
+    def _check(self, names: list[str]) -> None:
+        plan = [(name, *target) for name in names for target in self._due(name)]
+        if not plan:
+            return
+        u = np.array([point for *_, point in plan])
+        x = self.model.transform.to_physical(u)
+        found = self._add(x)
+        for fit in (self.fits[name] for name in names):
+            fit.checks = [each for each in fit.checks if fit.missed and each.beta not in fit.missed]
+            fit.missed = []
+        for (name, beta, point), at, row in zip(plan, x, found, strict=True):
+            fit, reached = self.fits[name], row[name]
+            fitted = float(fit.capacity(point[None])[0])
+            miss = (
+                max(reached.side * (reached.load - fitted), 0) if reached.side else abs(reached.load - fitted)
+            )
+            allowed = max(NOISES * fit.noise, TOLERANCE * max(abs(beta), 1) * fit.spread)
+            if miss > allowed or not (self.is_seen(name) or reached.side):
+                fit.missed.append(beta)
+            named = dict(zip(self.model.names, at.tolist(), strict=True))
+            solver = None if reached.side else reached.load
+            fit.checks.append(TailCheck(beta=beta, point=named, fitted=fitted, solver=solver))
+        for name in names:
+            self.fits[name].agrees = not self.fits[name].missed
+        self._refit()
+
+    def _due(self, name: str) -> list[tuple[float, Floats]]:
+        targets, missed = self._targets(name), self.fits[name].missed
+        near = [each for each in targets if any(abs(each[0] - beta) < 1 for beta in missed)]
+        return near or targets
+
+    def _targets(self, name: str) -> list[tuple[float, Floats]]:
+        """Design points, each with its β: those of the fit, and in the lower tail those of each branch."""
+        fit = self.fits[name]
+        branches = fit.capacity.fits if len(fit.capacity.fits) > 1 else ()
+        paths = [trace(branch, self.model.dim, np.random.default_rng(0)) for branch in branches]
+        found = [(beta, fit.path.point(beta)) for beta in self._betas(fit.path)]
+        for beta, point in ((beta, path.point(beta)) for path in paths for beta in self._betas(path)[:1]):
+            if beta > 0 and all(np.linalg.norm(point - other) > 1 for _, other in found):
+                found.append((beta, point))
+        return found
+
+    def _betas(self, path: Path) -> list[float]:
+        highest, lowest = map(path.beta, self.span)
+        if self.span[0] == self.span[1]:
+            return [float(np.clip(highest, -FARTHEST_CHECK, FARTHEST_CHECK))]
+        wanted = np.clip(np.clip(TAILS, lowest, highest), TAILS[-1], TAILS[0])
+        return [float(beta) for i, beta in enumerate(wanted) if i == 0 or wanted[i - 1] - beta > 0.5]
+
+    def _seen(self, name: str) -> Floats:
+        return self.u[[not row[name].side for row in self.reached]]
+
+    def _is_rough(self, name: str, most_noise: float) -> bool:
+        if (fit := self.fits.get(name)) is None:
+            return 0 < len(self._seen(name)) < 2 * self.enough
+        return fit.noise > most_noise * fit.spread if self.is_seen(name) else not fit.agrees
+
+    def _fill(self, name: str, count: int) -> None:
+        """More runs for a fit that has not passed: where few ramps reached the mode, or where it misses."""
+        fit, seen = self.fits.get(name), self._seen(name)
+        if fit:
+            fit.missed = []  # new runs move the whole fit, so every check is due again
+        if fit is None or len(seen) < 2 * self.enough:
+            if len(seen) or fit is None:
+                centre = seen.mean(axis=0)
+            else:
+                centre = fit.path.point(self._betas(fit.path)[0])
+            self._scatter(centre, 0.8, 2 * count)
+        else:
+            self._scatter(seen[np.abs(fit.capacity.left_out - fit.capacity.solver).argmax()], 1.0, count)
+            self._scatter(np.zeros(self.model.dim), SPREAD, count // 2)
+        self._refit()
+
+    def _scatter(self, centre: Floats, spread: float, count: int) -> None:
+        """A Latin hypercube in the normal scores, each deck repeated for the variables that it lacks."""
+        model = self.model
+        repeats = -(-FREE_ROWS // max(count, len(set(self.runs)))) if (model.used & ~self.moved).any() else 1
+        decks, free = (self._hypercube(size) for size in (count, count * repeats))
+        steps = np.where(self.moved, np.repeat(decks, repeats, axis=0), free)
+        z = model.transform.cholesky @ centre + spread * steps
+        x = np.column_stack([each.from_normal(z[:, i]) for i, each in enumerate(model.transform.marginals)])
+        self._add(np.where(model.used, x, model.means))
+
+    def _hypercube(self, count: int) -> Floats:
+        better = "random-cd" if self.model.dim > 1 and 2 < count <= 40 else None
+        return ndtri(
+            LatinHypercube(self.model.dim, scramble=False, optimization=better, rng=self.rng).random(count)
+        )
+
+    def _add(self, x: Floats) -> list[dict[str, Reached]]:
+        found = self.ramps.capacities(x)
+        transform = self.model.transform
+        z = np.array([each.to_normal(column) for each, column in zip(transform.marginals, x.T, strict=True)])
+        self.u = np.vstack([self.u, np.linalg.solve(transform.cholesky, z.clip(-30, 30)).T])
+        self.reached += found
+        self.runs += [history.key for history in self.ramps.histories(x)]
+        return found
+
+    def _refit(self) -> None:
+        model, runs = self.model, np.unique(self.runs, return_inverse=True)[1]
+        for name in model.case.modes:
+            reached = [row[name] for row in self.reached]
+            capacity = fit_branches(model.transform, model.used, self.u, reached, runs)
+            if capacity is None:
+                continue
+            fit = ModeFit(capacity, trace(capacity, model.dim, np.random.default_rng(0)))
+            if before := self.fits.get(name):
+                fit.checks, fit.agrees, fit.missed = before.checks, before.agrees, before.missed
+            self.fits[name] = fit

@@ -1,0 +1,1 @@
+"""Sizing a liner: many candidates rated on one fit of the fields."""

@@ -1,0 +1,153 @@
+"""Many liners on one fit. They differ only in which points are looked at, so they share all the work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from containrel.arrays import Floats, Ints
+from containrel.case.case import LinerSpec
+from containrel.engines.field_fit.experiments import FieldExperiments
+from containrel.engines.field_fit.limit_state import FittedLimitState
+from containrel.engines.field_fit.local_beta import Roots, component_roots, is_series
+from containrel.engines.field_fit.search import ON_SURFACE, Found, search
+from containrel.fields.measures import reduce
+from containrel.fields.points import Points
+from containrel.methods.sampling.importance import Mixture
+from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
+from containrel.model import Model
+from containrel.model.liner import uncovered
+from containrel.model.reading import is_uncovered
+
+SAMPLES = 8192
+TARGET_SHARE = 0.5
+"""Of the samples, those drawn round the design point of the liner that comes nearest the target."""
+SAMPLES_AT_ONCE = 256
+CENTRES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The points that any of the liners leaves uncovered, and those that each one does."""
+
+    points: dict[str, Points]
+    chosen: list[dict[str, Ints] | None]
+    """None for a liner that covers all of a response."""
+
+    @classmethod
+    def of(cls, surrogate: FieldExperiments, model: Model, liners: Sequence[LinerSpec]) -> "Pool":
+        points: dict[str, Points] = {}
+        chosen: list[dict[str, Ints]] = [{} for _ in liners]
+        for name in liner_responses(surrogate, model):
+            surface = model.reader.surface(name, surrogate.samples[name])
+            count = len(surface.sz)
+            between: dict[bytes, int] = {}
+            parts = [Points.at(np.arange(count))]
+            for liner, own in zip(liners, chosen, strict=True):
+                left = uncovered(liner, surface)
+                on_node = left.weights[:, 0] == 1
+                edge, known = left[np.flatnonzero(~on_node)], len(between)
+                keys = np.hstack([edge.rows, edge.weights.round(9)])
+                places = np.array(
+                    [between.setdefault(key.tobytes(), len(between)) for key in keys], dtype=int
+                )
+                numbers, first = np.unique(places, return_index=True)
+                parts.append(edge[first[numbers >= known]])
+                own[name] = np.union1d(left.rows[on_node, 0], count + numbers).astype(np.int32)
+            points[name] = Points.joined(parts)
+        return cls(points, [own if all(map(len, own.values())) else None for own in chosen])
+
+
+def liner_responses(surrogate: FieldExperiments, model: Model) -> list[str]:
+    return [name for name in surrogate.responses if is_uncovered(model.case.responses[name])]
+
+
+def pooled_roots(fitted: FittedLimitState) -> list[Roots]:
+    """Of every component: one that is far down the list may govern a generous liner."""
+    return component_roots(fitted, most=6 * sum(map(len, fitted.tracks.values())))
+
+
+def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> list[Found | None]:
+    """Liners that one component governs share one design point, the very same object."""
+    series = is_series(fitted, roots)
+    judged: dict[tuple[int, int], tuple[Found, list[Floats]]] = {}
+
+    def looked_up(chosen: dict[str, Ints]) -> Found | None:
+        """The root of the weakest component, if no other is failing there."""
+        lowest = [(*each.lowest(chosen), family) for family, each in enumerate(roots)]
+        beta, row, family = min(lowest)
+        if np.isinf(beta):
+            return None
+        if (family, row) not in judged:
+            own = roots[family]
+            found = Found.at(own.family.mode, own.found.u[row], own.found.gradient[row])
+            judged[family, row] = (
+                found,
+                [each.family.everywhere(fitted, found.u[None])[:, 0] for each in roots],
+            )
+        found, margins = judged[family, row]
+        left = (
+            each[chosen.get(own.family.response or "", slice(None))]
+            for each, own in zip(margins, roots, strict=True)
+        )
+        return found if all(each.min() >= -ON_SURFACE * found.slope for each in left) else None
+
+    def nearest(chosen: dict[str, Ints]) -> Found | None:
+        if series and (found := looked_up(chosen)):
+            return found
+        return search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], quick=series).nearest
+
+    return [nearest(chosen) if chosen else None for chosen in pool.chosen]
+
+
+def shared_sample(
+    fitted: FittedLimitState, roots: list[Roots], found: list[Found], target: float
+) -> Weighted:
+    """One sample for all liners, so that a larger one never seems worse. It is densest near the target."""
+    betas = np.array([each.beta for each in found])
+    others = [each.found.u[(each.found.beta > 0) & (each.found.beta < betas.max() + 1)] for each in roots]
+    at_target = found[int(np.abs(betas - target).argmin())]
+    candidates = np.vstack([at_target.u, fitted.origin, *(each.u for each in found), *others])
+    centres = _far_apart(candidates @ fitted.axes.T)
+    shares = np.full(len(centres), (1 - TARGET_SHARE) / len(centres))
+    shares[0] += TARGET_SHARE
+    mixture = Mixture(centres, np.ones(len(centres)), shares)
+    return weighted_sample(
+        mixture, fitted.axes, SAMPLES, np.random.default_rng(fitted.model.runner.context.seed)
+    )
+
+
+def system_probabilities(
+    fitted: FittedLimitState, pool: Pool, sample: Weighted
+) -> list[tuple[float, float] | None]:
+    """For each liner, the probability that its exact g is not positive on the fit, and its index."""
+    failed = np.zeros((len(pool.chosen), len(sample.u)), dtype=bool)
+    rough = {name: fitted.tracks[name].in_single_precision() for name in pool.points}
+    for start in range(0, len(sample.u), SAMPLES_AT_ONCE):
+        part = slice(start, start + SAMPLES_AT_ONCE)
+        values, inputs = fitted.state(sample.u[part])
+        values |= {
+            name: track.reduced(inputs) for name, track in fitted.tracks.items() if name not in pool.points
+        }
+        fields = {name: np.ascontiguousarray(rough[name](inputs).T) for name in pool.points}
+        for row, chosen in zip(failed, pool.chosen, strict=True):
+            if chosen is not None:
+                own = {
+                    name: reduce(fitted.tracks[name].reduction, fields[name][chosen[name]].T)
+                    for name in chosen
+                }
+                row[part] = ~(fitted.judge(values | own, len(inputs)) > 0)
+    return [
+        None if chosen is None else sample.probability(row)
+        for row, chosen in zip(failed, pool.chosen, strict=True)
+    ]
+
+
+def _far_apart(points: Floats, gap: float = 1.5) -> Floats:
+    """A few of the points, such that every other one is within the gap of one of them."""
+    kept = [points[0]]
+    distances = np.linalg.norm(points - points[0], axis=1)
+    while distances.max() > gap and len(kept) < CENTRES:
+        kept.append(points[distances.argmax()])
+        distances = np.minimum(distances, np.linalg.norm(points - kept[-1], axis=1))
+    return np.array(kept)

@@ -1,0 +1,1 @@
+"""FORM for a limit state whose responses each cost a solver run."""

@@ -1,0 +1,70 @@
+"""Where to run a black box to learn whether it fails nearer than the design points known."""
+
+from itertools import product
+
+import numpy as np
+
+from containrel.arrays import Bools, Floats
+from containrel.methods.black_box.limit_state import Runs
+from containrel.methods.form.design_point import unit
+
+MOST_DIAGONALS = 16
+KEPT_SHARE = 0.1
+"""A probe leaves a positive variable at least this share of its median: a deck needs a thickness."""
+
+
+def probe_directions(runs: Runs) -> Floats:
+    """Unit vectors that move only the deck's variables: each one both ways, and diagonals between them."""
+    count = len(runs.span)
+    if count == 2:
+        angles = np.arange(12) * np.pi / 6
+        return np.column_stack([np.cos(angles), np.sin(angles)]) @ runs.span
+    axes = unit(runs.scores)
+    if count == 1:
+        return np.vstack([axes, -axes])
+    if 2**count <= MOST_DIAGONALS:
+        signs = np.array(list(product((1.0, -1.0), repeat=count)))
+    else:
+        signs = _spread_signs(count)
+    return np.vstack([axes, -axes, unit(signs @ runs.span)])
+
+
+def _spread_signs(count: int) -> Floats:
+    """Corners of the cube, in opposite pairs, each as far from those before it as chance offers."""
+    pool = np.random.default_rng(0).choice([-1.0, 1.0], (256, count))
+    chosen = [np.ones(count)]
+    while 2 * len(chosen) < MOST_DIAGONALS:
+        chosen.append(pool[np.argmin(((pool @ np.array(chosen).T) ** 4).sum(axis=1))])
+    return np.vstack([chosen, np.negative(chosen)])
+
+
+def probe_radius(beta: float, variables: int) -> float:
+    """Far enough out that a plane at distance β, facing any way, is likely to cut off some probe.
+
+    It is a whole number, so that the levels of a curve share their probes.
+    """
+    factor = min(np.sqrt(max(variables, 2) / 2), 1.7)
+    return float(np.ceil(max(beta + 1, min(factor * beta, beta + 3)) - 0.05))
+
+
+def clip_probes(runs: Runs, probes: Floats, least: float) -> Floats:
+    """Pulls in each probe that takes a positive variable to about zero, but not inside the radius `least`."""
+    probes = probes.copy()
+    for _ in range(40):
+        probes[_is_absurd(runs, probes) & (0.97 * np.linalg.norm(probes, axis=1) > least)] *= 0.97
+    return probes
+
+
+def clip_move(runs: Runs, start: Floats, end: Floats) -> Floats:
+    """A long move stops before it takes a positive variable to about zero. Only the next may go on."""
+    if not _is_absurd(runs, end[None])[0]:
+        return end
+    way = start + np.linspace(0, 1, 33)[:, None] * (end - start)
+    last = way[max(int(np.argmax(_is_absurd(runs, way))) - 1, 0)]
+    return last if np.linalg.norm(last - start) > 0.5 else end
+
+
+def _is_absurd(runs: Runs, u: Floats) -> Bools:
+    positive = np.diagonal(runs.physical(-2.5 * runs.steps)) > 0
+    unbounded = np.diagonal(runs.physical(-30 * runs.steps)) < 0
+    return (runs.physical(u) < KEPT_SHARE * runs.medians)[:, positive & unbounded].any(axis=1)

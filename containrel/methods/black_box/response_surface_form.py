@@ -1,0 +1,269 @@
+"""One design point of a black box, in the fewest runs.
+
+Each round takes a gradient in one batch, fits the responses, solves the problem exactly on that fit and
+runs the solver at the answer. It ends when a gradient taken close to the answer agrees with it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from containrel.arrays import Floats, LimitState
+from containrel.methods.black_box.gradient import STEP, take_gradient
+from containrel.methods.black_box.limit_state import BlackBox, Responses
+from containrel.methods.black_box.probes import clip_move
+from containrel.methods.form.cutting_planes import cutting_plane_search
+from containrel.methods.form.design_point import FARTHEST, SAME_DIRECTION, DesignPoint, length, unit
+from containrel.methods.form.finite_differences import linearise, slope_of
+from containrel.methods.form.multistart import local_search, multistart_search
+from containrel.methods.form.normalised import SignNormalised
+from containrel.methods.form.precision import ROUNDED
+from containrel.methods.form.rays import generic_direction
+from containrel.methods.surrogates.local_polynomial import fit_near
+from containrel.results.form import Step
+
+TOLERANCE = 2e-3
+"""Of β."""
+NEAR = 0.3
+"""A gradient vouches for a design point within this distance."""
+SAME = 0.015
+"""Points nearer each other than this are one, as far as a design point's direction goes."""
+WIDE = 0.6
+"""How far to the side a spot check is made."""
+TILT = 0.01
+"""The change of slope, relative to the whole, that a spot check lets pass."""
+GRID = 2.0**-12
+FIRST_RADIUS = 9.0
+GRADIENTS = 7
+TRIES = 5
+"""Runs along the way from one gradient to the next."""
+
+
+@dataclass(frozen=True)
+class LocalSolution:
+    """A design point, with a stand-in for the limit state round it that costs no runs."""
+
+    point: DesignPoint
+    g: LimitState
+    flat: bool = False
+    """Whether runs well to the side of the point have borne the stand-in out."""
+
+
+def response_surface_form(
+    box: BlackBox, start: Floats, known: Sequence[LocalSolution] = (), *, reach: float = np.inf
+) -> LocalSolution | None:
+    """The design point reached from `start`. A search that heads for a known one stops, and returns it.
+
+    One whose first fit has no design point within `reach` is given up.
+    """
+    search = _Search(box, start, known)
+    if reach < np.inf and not search.is_promising(reach):
+        return None
+    found = search.smoothly()
+    if found and abs(found.point.beta) > length(start) + NEAR and search.h.at(start) <= 0:
+        search.centre, search.rounds = start, []  # it stepped over a corner, to a mode farther out
+        return search.by_planes() or found
+    return found or search.by_planes()
+
+
+def search_by_planes(box: BlackBox, start: Floats) -> LocalSolution | None:
+    """For a point that may be a corner."""
+    return _Search(box, start, ()).by_planes()
+
+
+class _Search:
+    def __init__(self, box: BlackBox, start: Floats, known: Sequence[LocalSolution]) -> None:
+        self.box = box
+        self.known = known
+        self.centre = start
+        self.radius = FIRST_RADIUS if not start.any() else 3.0
+        self.step = STEP
+        self.rounds: list[Floats] = []
+        """The points run, by gradient."""
+        self.history: list[Step] = []
+        self.noise = np.zeros(0)
+        box.runs(np.vstack([np.zeros(box.dim), start, start + STEP * box.runs.steps]))
+        self.h = SignNormalised(box.g, box.dim, cost=lambda: len(box.runs))
+
+    def is_promising(self, reach: float) -> bool:
+        if not self._take_gradient():
+            return False
+        fit = fit_near(self.box.runs, self.centre, self.rounds.pop(), self.noise)
+        target = self._design_point(self._anchored(fit), fit)
+        return target is not None and target.beta < reach
+
+    def smoothly(self) -> LocalSolution | None:
+        for _ in range(GRADIENTS):
+            if not self._take_gradient():
+                return None
+            base = self.centre
+            if (found := self._advance()) is not None:
+                return found
+            if self.centre is base:
+                return None
+        return None
+
+    def by_planes(self) -> LocalSolution | None:
+        """Corners, jumps and collapses defeat a smooth fit. They are worth runs only near the surface."""
+        points = np.vstack([self.centre, *self.rounds])
+        values = self.h(points)
+        across = points[values <= 0]
+        if not len(across) and not (self.centre.any() and values[0] < self.h.at(np.zeros(self.box.dim))):
+            return None
+        start = min(across, key=length) if len(across) else self.centre
+        precision = replace(ROUNDED, step=self.step / 2, iterations=ROUNDED.iterations if len(across) else 10)
+        if (ended := cutting_plane_search(self.h, start, precision, self.history)) is None:
+            return None
+        point, planes = ended
+        sign, scale = self.h.sign, max(each.steepness for each in planes)
+        return LocalSolution(
+            point, lambda u: sign * scale * np.max([each.distance(u) for each in planes], axis=0)
+        )
+
+    def _take_gradient(self) -> bool:
+        stencil = take_gradient(self.box, self.centre, self.step, widen_flat=not self.rounds)
+        if stencil is None:
+            return False
+        self.step, self.noise = stencil.step, stencil.noise
+        self.rounds = [*self.rounds[-2:], stencil.points]
+        self._note(self.centre)
+        return True
+
+    def _advance(self) -> LocalSolution | None:
+        """Runs at the fit's design point until a gradient is worth its price. Moves the centre."""
+        base, landings = self.centre, 0
+        for _ in range(TRIES):
+            fit = fit_near(self.box.runs, base, np.vstack(self.rounds), self.noise)
+            g = self._anchored(fit)
+            target = self._design_point(g, fit)
+            if target and (same := self._known_as(target)):
+                return same
+            if target and length(target.u - base) < NEAR and (found := self._accept(target, g)):
+                return found
+            trial, slope = self._toward(target, g)
+            if not slope > 0:
+                self.centre = generic_direction(self.box.dim) if not base.any() else base
+                return None
+            trial = clip_move(self.box.runs, self.centre, trial)
+            self.rounds[-1] = np.vstack([self.rounds[-1], trial])
+            miss = abs(self._note(trial)) / slope
+            if target and trial is target.u and miss < 10 * TOLERANCE and length(trial - base) >= NEAR:
+                self.centre = trial
+                return self._confirm(fit, slope, base) if len(self.rounds) == 1 and not landings else None
+            if not self._is_better(trial, slope, target):
+                self.radius = length(trial - self.centre) / 2
+                if landings or self.radius < TOLERANCE:
+                    return None
+                continue
+            self.centre, landings = trial, landings + 1
+            if miss < NEAR or landings > 1:
+                return None
+        return None
+
+    def _anchored(self, fit: Responses) -> LimitState:
+        """The fit's limit state, with the solver's own sign at the origin, however far that is."""
+        g = self.box.on(fit)
+        return lambda u: np.where(u.any(axis=1), g(u), self.h.at_origin)
+
+    def _design_point(self, g: LimitState, fit: Responses) -> DesignPoint | None:
+        if self.box.pieces and not self.centre.any():
+            pieces = self.box.pieces_on(fit)
+            points = multistart_search(g, self.box.dim, np.random.default_rng(0), pieces=pieces, searches=2)
+            return _on_grid(points[0] if points else None)
+        return _on_grid(local_search(g, self.centre, nearest_on_ray=False))
+
+    def _known_as(self, target: DesignPoint) -> LocalSolution | None:
+        for each in self.known:
+            alike = target.alpha @ each.point.alpha > SAME_DIRECTION
+            if alike and abs(target.beta) > abs(each.point.beta) - 2 * TOLERANCE:
+                return each
+        return None
+
+    def _toward(self, target: DesignPoint | None, g: LimitState) -> tuple[Floats, float]:
+        """The next point to run, and the fit's slope. With no design point in sight it lies downhill."""
+        if target and length(target.u - self.centre) <= self.radius:
+            return target.u, slope_of(g, target.u) or slope_of(g, self.centre)
+        gradient = np.nan_to_num(linearise(g, self.centre + 1e-9, 1e-3)[1], posinf=0.0, neginf=0.0)
+        if target:
+            return self.centre + self.radius * unit(target.u - self.centre), length(gradient)
+        downhill = -np.sign(self.box.g(self.centre[None])[0]) * unit(gradient)
+        return self.centre + min(self.radius, 3.0) * downhill, length(gradient)
+
+    def _is_better(self, trial: Floats, slope: float, target: DesignPoint | None) -> bool:
+        """By the merit function ½|u|² + c |g|."""
+        now, then = np.abs(self.box.g(np.array([self.centre, trial])))
+        if target is None or length(trial) > FARTHEST:
+            return bool(then < 0.9 * now and length(trial) <= FARTHEST)
+        price = 2 * max(abs(target.beta), length(self.centre)) / slope
+        shorter = (self.centre @ self.centre - trial @ trial) / 2
+        return bool(then < 0.7 * now or price * (then - now) < shorter)
+
+    def _confirm(self, fit: Responses, slope: float, base: Floats) -> LocalSolution | None:
+        """A fit that foretold a distant value may be exact: a test to the side is cheaper than a gradient."""
+        u, runs = self.centre, self.box.runs
+        if not u.any():
+            return None
+        ways = unit(self._sideways(u))
+        wide = unit(u + WIDE * ways) * (length(u) - 2 * TOLERANCE)
+        if len(ways) and (nearer := wide[self.h(wide) <= 0]).size and length(u) > NEAR:
+            self.centre = nearer[0]
+            return None
+        points = np.vstack([u, wide])
+        misses = self.box.g(points) - self.box.on(fit)(points)
+        if not np.abs(misses - misses[0]).max() < TILT * slope * WIDE:
+            if len(runs.steps) > 2 or len(runs.steps) < self.box.dim:
+                return None
+            points = np.vstack([u, u + self.step * ways])
+            self.rounds[-1] = np.vstack([self.rounds[-1], points[1:]])
+            misses = self.box.g(points) - self.box.on(fit)(points)
+            if not abs(misses[1] - misses[0]) < 2 * TILT * slope * self.step:
+                return None
+        return self._settle(base, fit if abs(misses[0]) < TOLERANCE * slope else None)
+
+    def _sideways(self, u: Floats) -> Floats:
+        """Up to two moves of the deck's variables at right angles to the way that they came."""
+        span = self.box.runs.span
+        came = unit(span @ u)
+        count = min(2, len(span) - 1) + (len(span) < self.box.dim and len(span) < 3)
+        ways = np.array([generic_direction(len(span), seed) for seed in range(1, count + 1)]).reshape(
+            count, len(span)
+        )
+        if len(span) == self.box.dim:
+            ways -= np.outer(ways @ came, came)
+        return np.linalg.qr(ways.T)[0].T @ span
+
+    def _settle(self, base: Floats, exact: Responses | None) -> LocalSolution | None:
+        """Accepts the centre if the fit was exact there, or else the point that one correction gives."""
+        g = self._anchored(exact or fit_near(self.box.runs, base, np.vstack(self.rounds), self.noise))
+        target = _on_grid(local_search(g, self.centre, nearest_on_ray=False))
+        if target is None or length(target.u - self.centre) > NEAR:
+            return None
+        return self._accept(target, g)
+
+    def _accept(self, target: DesignPoint, g: LimitState) -> LocalSolution | None:
+        """Runs the solver at the target, unless it has just been run as good as there."""
+        if length(target.u - self.centre) < SAME and abs(length(target.u) - length(self.centre)) < TOLERANCE:
+            u = self.centre
+        else:
+            u = target.u
+            self._note(u)
+        value, slope = float(self.box.g(u[None])[0]), slope_of(g, u)
+        if not abs(value) < TOLERANCE * slope:
+            return None
+        alpha = self.h.sign * unit(u) if u.any() else target.alpha
+        beta = self.h.sign * length(u) + 0.0
+        point = DesignPoint(u, beta, alpha, value, tuple(self.history), target.smooth, abs(value) / slope)
+        return LocalSolution(point, g)
+
+    def _note(self, u: Floats) -> float:
+        g = float(self.box.g(u[None])[0])
+        step = Step(len(self.box.runs), self.h.sign * length(u) + 0.0, g)
+        if not self.history or (step.beta, step.g) != (self.history[-1].beta, self.history[-1].g):
+            self.history.append(step)
+        return g
+
+
+def _on_grid(point: DesignPoint | None) -> DesignPoint | None:
+    """A fit's last digits differ between processors; the runs that it asks for must not."""
+    return None if point is None else replace(point, u=np.round(point.u / GRID) * GRID)

@@ -1,0 +1,65 @@
+"""The design points of many smooth limit states at once, by damped HL-RF steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from containrel.arrays import Floats, Ints
+from containrel.methods.form.design_point import FARTHEST
+from containrel.methods.form.finite_differences import linearised
+
+LONGEST = 4.0
+TOLERANCE = 2e-3
+ITERATIONS = 40
+BATCH = 1_000
+
+Margins = Callable[[Ints, Floats], Floats]
+"""For some of the limit states, each with points of its own (states, count, dim): (states, count)."""
+
+
+@dataclass(frozen=True, eq=False)
+class BatchRoots:
+    rows: Ints
+    """The limit states that have a root."""
+    u: Floats
+    gradient: Floats
+
+    def __getitem__(self, chosen: Ints) -> "BatchRoots":
+        return BatchRoots(self.rows[chosen], self.u[chosen], self.gradient[chosen])
+
+    @cached_property
+    def beta(self) -> Floats:
+        """Signed: negative where the margin rises toward the root."""
+        return -np.sign((self.u * self.gradient).sum(axis=1)) * np.linalg.norm(self.u, axis=1)
+
+
+def damped(damping: Floats, step: Floats, before: Floats) -> Floats:
+    """The share of a step to take: halved when the search turns back on itself, and slowly restored."""
+    turned = (step * before).sum(axis=-1) < -0.4 * (before**2).sum(axis=-1)
+    return np.where(turned, damping / 2, np.minimum(1.2 * damping, 1.0))
+
+
+def hlrf_batch(margins: Margins, starts: Floats, axes: Floats) -> BatchRoots:
+    u, gradient, on_surface = starts.copy(), np.zeros_like(starts), np.zeros(len(starts), dtype=bool)
+    damping, before = np.ones(len(u)), np.zeros_like(u)
+    for first in range(0, len(u), BATCH):
+        rows = np.arange(first, min(first + BATCH, len(u)))
+        for _ in range(ITERATIONS):
+            g, slope = linearised(partial(margins, rows), u[rows], axes)
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                norm = np.linalg.norm(slope, axis=1)
+                step = (((slope * u[rows]).sum(axis=1) - g) / norm**2)[:, None] * slope - u[rows]
+                size = np.linalg.norm(step, axis=1)
+                on_surface[rows] = np.abs(g) < TOLERANCE * norm
+                damping[rows] = damped(damping[rows], step, before[rows])
+                share = np.where(size < TOLERANCE, 1.0, np.minimum(damping[rows], LONGEST / size))
+            u[rows] += np.nan_to_num(share[:, None] * step)
+            gradient[rows], before[rows] = slope, step
+            rows = rows[
+                (size >= TOLERANCE) & np.isfinite(size) & (np.linalg.norm(u[rows], axis=1) < FARTHEST)
+            ]
+            if not len(rows):
+                break
+    return BatchRoots(np.flatnonzero(on_surface), u[on_surface], gradient[on_surface])

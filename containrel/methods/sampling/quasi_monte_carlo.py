@@ -1,0 +1,43 @@
+"""Probabilities from a weighted sample of the fit, drawn round its design points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats.qmc import Sobol
+
+from containrel.arrays import Bools, Floats
+from containrel.methods.form.design_point import length, unit
+from containrel.methods.sampling.importance import Mixture
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted:
+    u: Floats
+    weights: Floats
+    """They sum to about 1."""
+
+    def probability(self, failed: Bools) -> tuple[float, float]:
+        """The probability of failure and its index, through the rarer of failure and survival."""
+        pf, survival = float(self.weights @ failed), float(self.weights @ ~failed)
+        if pf <= survival:
+            return pf, float(-ndtri(pf))
+        return 1 - survival, float(ndtri(survival))
+
+
+def weighted_sample(mixture: Mixture, axes: Floats, count: int, rng: np.random.Generator) -> Weighted:
+    """Sobol points, turned so that their first and most even coordinate points at the mixture's centres.
+
+    The mixture is given on the moving `axes`, and `count` is a power of two.
+    """
+    cube = np.clip(Sobol(len(axes) + 1, rng=rng).random(count), 1e-12, 1 - 1e-12)
+    which = np.minimum(np.searchsorted(np.cumsum(mixture.shares), cube[:, 0]), len(mixture.shares) - 1)
+    frame = _frame(mixture.shares @ mixture.centres)
+    v = mixture.centres[which] + mixture.spreads[which, None] * (ndtri(cube[:, 1:]) @ frame)
+    return Weighted(v @ axes, mixture.weights(v) / count)
+
+
+def _frame(way: Floats) -> Floats:
+    """Orthonormal rows, the first along this way: a reflection, so the same on every machine."""
+    mirror = unit(way) + np.copysign(np.eye(len(way))[0], 1.0 if way[0] > -0.5 * length(way) else -1.0)
+    return np.eye(len(way)) - 2 * np.outer(mirror, mirror) / (mirror @ mirror)

@@ -1,0 +1,162 @@
+"""The fit of one response over the deck's inputs, in the form that best predicts runs left out.
+
+Stresses are often linear in the inputs, but as often go as 1/thickness, and displacements as
+load/modulus. So each input may enter as itself, its logarithm or its reciprocal, and the size
+of the whole field may be taken out first as a product of powers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from containrel.arrays import Bools, Floats
+from containrel.methods.surrogates.field_kriging import FieldKriging
+
+SMOOTH, ROUGH = 0.01, 1.0
+LEAST_RELEVANCE = 0.4
+ROUNDING = 1e-5
+"""Errors below this share of a value are the rounding of a result file."""
+DEPARTURE = 1.0
+"""What each departure from the plain form must gain, in the logarithm of the squared error."""
+
+
+@dataclass(frozen=True)
+class ModelForm:
+    powers: tuple[int, ...]
+    """For each input: 1, 0 for the logarithm, or −1."""
+    straight: frozenset[int] = frozenset()
+    """Inputs that act linearly together, as loads do, though others may scale their effect."""
+    sized: bool = False
+    roughness: float = SMOOTH
+
+    @property
+    def departures(self) -> int:
+        odd = min(sum(power != common for power in self.powers) + (common != 1) for common in (1, 0, -1))
+        return odd + bool(self.straight) + self.sized + (self.roughness != SMOOTH)
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingData:
+    """The runs of a study, for one response."""
+
+    inputs: Floats
+    """(runs, inputs); the first run is at the centre."""
+    spread: Floats
+    """A standard deviation of each input."""
+    values: Floats
+    """(runs, rows, components)"""
+    checks: list[int]
+    """The runs beyond those that the linear trend needs."""
+
+    @cached_property
+    def compact(self) -> Floats:
+        """A few columns in which distances between runs are those between their whole fields."""
+        return np.asarray(np.linalg.qr(self.values.reshape(len(self.values), -1).T, mode="r")).T
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.linalg.norm(self.compact, axis=1)
+
+    @cached_property
+    def one_signed(self) -> Bools:
+        centre = self.inputs[0]
+        return (np.abs(centre) > 2 * self.spread) & (self.inputs * centre > 0).all(axis=0)
+
+    @cached_property
+    def relevance(self) -> Floats:
+        """How much each input moves the field, on a scale that never writes one off."""
+        z = (self.inputs - self.inputs[0]) / self.spread
+        slopes = np.linalg.norm(np.linalg.lstsq(z, self.compact - self.compact[0], rcond=1e-6)[0], axis=1)
+        return np.clip(np.sqrt(slopes / max(slopes.max(initial=0.0), 1e-300)), LEAST_RELEVANCE, 1.0)
+
+    def standardised(self, inputs: Floats, powers: tuple[int, ...]) -> Floats:
+        """Box-Cox transforms, each with slope 1 in standard deviations at the centre."""
+        z = (inputs - self.inputs[0]) / self.spread
+        for j, power in enumerate(powers):
+            if power != 1:
+                ratio = np.maximum(inputs[:, j] / self.inputs[0, j], 1e-3)
+                z[:, j] = (
+                    self.inputs[0, j] / self.spread[j] * (np.log(ratio) if power == 0 else 1 - 1 / ratio)
+                )
+        return z
+
+
+class Fit:
+    def __init__(self, runs: TrainingData, form: ModelForm) -> None:
+        self.runs, self.form = runs, form
+        self._shape = self._kriging(form.powers)
+        self._logs = tuple(0 if each else 1 for each in runs.one_signed)
+        self._size = self._kriging(self._logs) if form.sized else None
+
+    def weights(self, inputs: Floats) -> Floats:
+        """From (points, inputs) to (points, runs)."""
+        weights = self._shape.weights(self.runs.standardised(inputs, self.form.powers))
+        if self._size is None:
+            return weights
+        return self._resized(weights, self._size.weights(self.runs.standardised(inputs, self._logs)))
+
+    def deviation(self, inputs: Floats) -> Floats:
+        """How the size of the error varies with the inputs."""
+        return np.sqrt(self._shape.variance(self.runs.standardised(inputs, self.form.powers)))
+
+    def misses(self) -> Floats:
+        """The error of each check when it is left out, scaled so that the deviations' squares sum to 1."""
+        weights, variances = self._left_out()
+        errors = miss(np.tensordot(weights, self.runs.values, axes=1), self.runs.values[self.runs.checks])
+        return errors / np.sqrt(variances.sum())
+
+    @cached_property
+    def score(self) -> float:
+        """Lower is better."""
+        runs = self.runs
+        misses = np.linalg.norm(self._left_out()[0] @ runs.compact - runs.compact[runs.checks], axis=1)
+        floor = 0.3 * ROUNDING * runs.sizes.max() + 1e-150
+        return float(np.log(misses**2 + floor**2).sum()) + DEPARTURE * self.form.departures
+
+    def _left_out(self) -> tuple[Floats, Floats]:
+        weights, variances = self._shape.left_out(self.runs.checks)
+        if self._size is not None:
+            weights = self._resized(weights, self._size.left_out(self.runs.checks)[0])
+        return weights, variances
+
+    def _resized(self, weights: Floats, size_weights: Floats) -> Floats:
+        logs = np.log(self.runs.sizes / self.runs.sizes[0])
+        return weights * np.exp(np.clip(size_weights @ logs, -30, 30)[:, None] - logs)
+
+    def _kriging(self, powers: tuple[int, ...]) -> FieldKriging:
+        straight = np.array([j in self.form.straight for j in range(len(powers))], dtype=bool)
+        z = self.runs.standardised(self.runs.inputs, powers)
+        return FieldKriging(z, self.runs.relevance, straight, self.form.roughness)
+
+
+def best_fit(runs: TrainingData) -> Fit:
+    """Descends from the plain linear form, one change at a time."""
+    best = Fit(runs, ModelForm((1,) * len(runs.spread)))
+    while runs.checks:
+        rival = min((Fit(runs, form) for form in _neighbours(best.form, runs)), key=lambda fit: fit.score)
+        if not rival.score < best.score:
+            break
+        best = rival
+    return best
+
+
+def miss(predicted: Floats, found: Floats) -> Floats:
+    """The error in each component, less what rounding explains."""
+    rounding = ROUNDING * np.linalg.norm(found, axis=-1, keepdims=True)
+    error = predicted - found
+    return error - np.clip(error, -rounding, rounding)
+
+
+def _neighbours(form: ModelForm, runs: TrainingData) -> Iterator[ModelForm]:
+    yield replace(form, roughness=ROUGH if form.roughness == SMOOTH else SMOOTH)
+    for j in range(len(form.powers)):
+        yield replace(form, straight=form.straight ^ {j})
+    for power in (1, 0, -1):
+        everywhere = tuple(power if each else 1 for each in runs.one_signed)
+        for sized in (False, True) if runs.sizes.all() else (False,):
+            yield replace(form, powers=everywhere, sized=sized)
+        for j in np.flatnonzero(runs.one_signed).tolist():
+            if form.powers[j] != power:
+                yield replace(form, powers=(*form.powers[:j], power, *form.powers[j + 1 :]))

@@ -1,0 +1,1 @@
+"""Getting started and keeping house: starter cases, solvers and the store."""

@@ -1,0 +1,1 @@
+"""The table of damage states by load that `vulnerability` and `risk` share."""
