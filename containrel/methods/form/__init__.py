@@ -1,1 +1,1 @@
-"""The first- and second-order reliability methods, for a limit state that costs nothing to evaluate."""
+"""The first- and second-order reliability methods (FORM, SORM), for a cheap limit state."""

@@ -1,4 +1,4 @@
-"""A point of the surface g = 0 that is nearer the origin than its neighbours."""
+"""Design points: local minima of |u| on the surface g = 0 (Hasofer and Lind, 1974)."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,30 +9,22 @@ from scipy.special import ndtr
 from containrel.arrays import Floats
 from containrel.results.form import Location, Step
 
-FARTHEST = 37.5
-"""No search goes beyond this radius, where Φ(−β) leaves the range of a double."""
-SAME_DIRECTION = 0.98
-"""Design points whose directions have a larger cosine are one mode."""
-NEGLIGIBLE = 1e-4
-"""A mode does not matter when its probability is below this share of the first one's."""
+FARTHEST = 37.5  # the radius of every search: beyond it Φ(−β) underflows a double
+SAME_DIRECTION = 0.98  # design points within 11° are one mode; less would merge modes, more would repeat them
+NEGLIGIBLE = 1e-4  # a mode with this share of the first one's probability is far below any sampling error
 
 
 @dataclass(frozen=True, eq=False)
 class DesignPoint:
     u: Floats
-    beta: float
-    """Negative where the origin fails."""
-    alpha: Floats
-    """The unit vector toward failure: u = β α."""
+    beta: float  # negative where the origin fails
+    alpha: Floats  # the unit vector toward failure: u = β α
     g: float
     history: tuple[Step, ...] = ()
-    smooth: bool = True
-    """False at a corner of the surface or a jump of g, where it has no curvature."""
-    error: float = 0.0
-    """How far from the surface, in units of β, g was last evaluated."""
+    smooth: bool = True  # false at a corner of the surface or a jump of g, where it has no curvature
+    error: float = 0.0  # how far from the surface, in units of β, g was last evaluated
     mode: str = ""
-    slope: float = 0.0
-    """|∇g|, which turns a margin into units of β; 0 where it was not measured."""
+    slope: float = 0.0  # |∇g|, which turns a margin into units of β; 0 where it was not measured
     location: Location | None = None
 
     @classmethod
@@ -45,7 +37,7 @@ class DesignPoint:
 def distinct(points: Iterable[DesignPoint]) -> list[DesignPoint]:
     """One point for each mode, nearest first."""
     kept: list[DesignPoint] = []
-    for point in sorted(points, key=lambda each: abs(each.beta)):
+    for point in sorted(points, key=lambda candidate: abs(candidate.beta)):
         if all(point.alpha @ other.alpha < SAME_DIRECTION for other in kept):
             kept.append(point)
     return kept
@@ -53,7 +45,7 @@ def distinct(points: Iterable[DesignPoint]) -> list[DesignPoint]:
 
 def significant(points: list[DesignPoint]) -> list[DesignPoint]:
     """Of points sorted nearest first, those that add to the probability."""
-    return [each for each in points if ndtr(-abs(each.beta)) >= NEGLIGIBLE * ndtr(-abs(points[0].beta))]
+    return [point for point in points if ndtr(-abs(point.beta)) >= NEGLIGIBLE * ndtr(-abs(points[0].beta))]
 
 
 def length(u: Floats) -> float:

@@ -1,4 +1,4 @@
-"""Where a limit state jumps, or stops being defined: a wall that a search slides along."""
+"""Bisection for a "wall": the tangent plane of a jump of g, or of its domain's edge. Our own procedure."""
 
 from collections.abc import Callable
 
@@ -10,13 +10,12 @@ from containrel.methods.form.half_spaces import Plane
 
 Beyond = Callable[[Floats], Bools]
 
-STEEPEST = 3.0
-"""The largest tangent of the angle between a wall's normal and the lines that measure it."""
-HALVINGS_TO_TELL = 3
+MAX_TILT = 3.0  # tan 72°, between a wall's normal and the lines that measure it; more takes more bisections
+MIN_BISECTIONS = 3  # they shrink a continuous change about eightfold, and a jump not at all
 
 
 def spacing(tolerance: float) -> float:
-    """How far apart the lines are that measure a wall."""
+    """The distance between the lines that measure a wall: of order √tolerance, as for any difference."""
     return 3 * tolerance**0.5
 
 
@@ -34,7 +33,7 @@ def find_wall(h: LimitState, here: Plane, there: Plane, tolerance: float) -> Pla
     low, high = here.value, there.value
     steepest = max(here.steepness, there.steepness)
     halvings = 0
-    while length(far - near) > tolerance / 2 or halvings < HALVINGS_TO_TELL:
+    while length(far - near) > tolerance / 2 or halvings < MIN_BISECTIONS:
         middle = (near + far) / 2
         value = h(middle[None])
         if is_beyond(middle[None], value)[0]:
@@ -42,25 +41,25 @@ def find_wall(h: LimitState, here: Plane, there: Plane, tolerance: float) -> Pla
         else:
             near, low = middle, float(value[0])
         halvings += 1
-        if halvings >= HALVINGS_TO_TELL and abs(high - low) <= 3 * steepest * length(far - near):
+        if halvings >= MIN_BISECTIONS and abs(high - low) <= 3 * steepest * length(far - near):
             return None
     normal = _normal(lambda u: is_beyond(u, h(u)), near, unit(there.at - here.at), tolerance)
     return Plane(near, tolerance / 2, normal, wall=True)
 
 
 def _normal(beyond: Beyond, on_wall: Floats, across: Floats, tolerance: float) -> Floats:
-    """From where the wall cuts parallel lines round a point of it."""
+    """The wall's unit normal, from where it cuts parallel lines round a point of it."""
     apart = spacing(tolerance)
     for _ in range(3 if across.size > 1 else 0):
         sideways = tangents(across)
         feet = on_wall + apart * sideways
-        low, high = np.full(len(feet), -STEEPEST * apart), np.full(len(feet), STEEPEST * apart)
+        low, high = np.full(len(feet), -MAX_TILT * apart), np.full(len(feet), MAX_TILT * apart)
         while high[0] - low[0] > 2 * tolerance:
             middle = (low + high) / 2
             crossed = beyond(feet + middle[:, None] * across)
             low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
         tilt = (low + high) / (2 * apart)
         across = unit(across - tilt @ sideways)
-        if np.abs(tilt).max() < 0.95 * STEEPEST:
+        if np.abs(tilt).max() < 0.95 * MAX_TILT:
             break
     return across

@@ -5,11 +5,11 @@ import numpy as np
 from containrel.arrays import Floats, LimitState
 from containrel.methods.form.design_point import length
 
-STEP = 1e-5  # about the cube root of a double's precision, the best for central differences
+CENTRAL_STEP = 1e-5  # about the cube root of a double's precision, the best for central differences
 FIT_STEP = 1e-3  # a fit's last digits are the noise of its linear solve
 
 
-def linearise(g: LimitState, u: Floats, step: float = STEP) -> tuple[float, Floats]:
+def linearise(g: LimitState, u: Floats, step: float = CENTRAL_STEP) -> tuple[float, Floats]:
     """The value and the central-difference gradient at one point."""
     steps = step * np.eye(u.size)
     values = g(np.vstack([u, u + steps, u - steps]))

@@ -1,4 +1,4 @@
-"""Half-spaces that stand for the far side of a surface, and the nearest point that they leave."""
+"""Half-spaces that linearise a limit state, and least-distance programming (Lawson and Hanson, 1974)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +13,12 @@ from containrel.methods.form.design_point import length
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """A linearisation, taken at the point `at`. The far side is where it is <= 0."""
+    """A linearisation, taken at the point `at`. The far side, across from the origin, is where it is <= 0."""
 
     at: Floats
     value: float
     slope: Floats
-    wall: bool = False
-    """A jump of the limit state: then the value is a distance."""
+    wall: bool = False  # a discontinuity of the limit state: then the value is a distance
 
     def __call__(self, u: Floats) -> Floats:
         return self.value + (u - self.at) @ self.slope
@@ -40,19 +39,18 @@ class Plane:
         return self(u) / self.steepness
 
     def through(self, u: Floats, value: float) -> "Plane":
-        """Shifted to have this value at u."""
+        """The parallel plane that has this value at u."""
         return replace(self, value=self.value + value - float(self(u)))
 
 
 def nearest(planes: Sequence[Plane], dim: int) -> tuple[Floats, Floats] | None:
-    """The nearest point on the far side of them all, and the multiplier of each one's distance.
+    """The minimum-norm point on the far side of all the planes, and its Lagrange multipliers.
 
-    None if there is no such point. This is the least-distance problem of Lawson and Hanson, solved by
-    non-negative least squares.
+    None if there is no such point. It is solved by non-negative least squares.
     """
     if not planes:
         return np.zeros(dim), np.zeros(0)
-    rows = np.array([[*-each.normal, float(each.distance(np.zeros(dim)))] for each in planes])
+    rows = np.array([[*-plane.normal, float(plane.distance(np.zeros(dim)))] for plane in planes])
     try:
         weights, residual = nnls(rows.T, np.append(np.zeros(dim), 1.0))
     except RuntimeError:
@@ -65,7 +63,7 @@ def nearest(planes: Sequence[Plane], dim: int) -> tuple[Floats, Floats] | None:
 def clear_of(others: Sequence[Plane], along: Plane | None, dim: int) -> Floats:
     """The shortest move that goes a unit distance beyond each of `others`, and keeps level with `along`."""
     here = np.zeros(dim)
-    needs = [Plane(here, 1.0, each.normal) for each in others]
+    needs = [Plane(here, 1.0, plane.normal) for plane in others]
     if along is not None:
         needs += [Plane(here, 0.0, -along.normal)]
     found = nearest(needs, dim)

@@ -1,4 +1,4 @@
-"""The iteration of Hasofer, Lind, Rackwitz and Fiessler as textbooks give it, for audit."""
+"""The HL-RF iteration (Hasofer and Lind, 1974; Rackwitz and Fiessler, 1978) in textbook form, for audit."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from containrel.methods.form.design_point import FARTHEST, DesignPoint, length
 from containrel.methods.form.finite_differences import linearise
 from containrel.results.form import Step
 
-HALVINGS = 8
+MAX_HALVINGS = 8  # down to 1/256 of a move; each costs a gradient
 
 
 def hlrf(
     g: LimitState, dim: int, *, step: float, tolerance: float, iterations: int
 ) -> tuple[DesignPoint | None, tuple[Step, ...]]:
-    """From the origin, by central differences of `step` standard deviations: the point, and the history.
+    """HL-RF from the origin, by central differences of `step` standard deviations: the point and history.
 
     It has converged when the next move would be shorter than 10 `tolerance`, and g is within `tolerance`
     standard deviations of zero. A move is halved only when g is undefined at its end or beside it.
@@ -32,12 +32,12 @@ def hlrf(
             return point, tuple(history)
         if abs(beta) > 2 * FARTHEST:
             break
-        u = _defined(g, u, beta * alpha, step)
+        u = _backtrack(g, u, beta * alpha, step)
     return None, tuple(history)
 
 
-def _defined(g: LimitState, u: Floats, target: Floats, step: float) -> Floats:
-    for _ in range(HALVINGS):
+def _backtrack(g: LimitState, u: Floats, target: Floats, step: float) -> Floats:
+    for _ in range(MAX_HALVINGS):
         if np.isfinite(g(target[None])[0]) and np.isfinite(linearise(g, target, step)[1]).all():
             break
         target = (u + target) / 2

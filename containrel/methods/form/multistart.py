@@ -1,4 +1,8 @@
-"""Design points of a limit state that costs nothing to evaluate: a formula, or a fit."""
+"""Multistart FORM: the design points of a limit state that is cheap to evaluate, a formula or a surrogate.
+
+Each local search is SQP, with cutting planes where that fails. Der Kiureghian and Dakessian (1998) find
+multiple design points by deforming the surface round those known; we vary the starting point instead.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,7 +17,7 @@ from containrel.methods.form.precision import EXACT, Precision
 from containrel.methods.form.rays import directions, first_crossing, orthogonal_direction
 from containrel.methods.form.sqp import descend
 from containrel.methods.form.starting_points import (
-    disproofs,
+    counterexamples,
     mirror_images,
     piece_starts,
     ray_starts,
@@ -21,9 +25,8 @@ from containrel.methods.form.starting_points import (
 )
 from containrel.results.form import Step
 
-NUDGE = 0.05
-"""How far a stationary point is pushed aside to see whether it is a saddle."""
-RESTARTS = 4
+PERTURBATION = 0.05  # a push off a possible saddle: far above the tolerance, yet within a minimum's basin
+MAX_RESTARTS = 4  # each must lower β for another to follow, so this only bounds the time
 
 
 def local_search(
@@ -68,18 +71,18 @@ def multistart_search(
 
     def search_from(places: Iterable[Floats]) -> None:
         for place in places:
-            known = any(length(place - each.u) < NUDGE for each in found)
+            known = any(length(place - other.u) < PERTURBATION for other in found)
             if not known and (point := _local_search(h, place)):
                 found.append(point)
 
-    search_from([np.zeros(dim), *(np.asarray(each, dtype=float) for each in starts)])
+    search_from([np.zeros(dim), *(np.asarray(start, dtype=float) for start in starts)])
     search_from(piece_starts(pieces, h, rng, found))
     search_from(ray_starts(h, directions(dim, rays, rng), searches, min(reach, reach_of(found)), found))
     search_from(mirror_images(h, distinct(found), searches))
-    for _ in range(RESTARTS if found else 0):
-        nearest = min(abs(each.beta) for each in found)
-        search_from(disproofs(h, directions(dim, 4 * rays, rng), nearest))
-        if min(abs(each.beta) for each in found) == nearest:
+    for _ in range(MAX_RESTARTS if found else 0):
+        nearest = min(abs(point.beta) for point in found)
+        search_from(counterexamples(h, directions(dim, 4 * rays, rng), nearest))
+        if min(abs(point.beta) for point in found) == nearest:
             break
     return distinct(found)
 
@@ -91,11 +94,11 @@ def _local_search(
         return point
     history: list[Step] = []
     best = _local_minimum(h, start, history)
-    for _ in range(RESTARTS if best else 0):
+    for _ in range(MAX_RESTARTS if best else 0):
         assert best is not None
         nearer = first_crossing(h, best.u * (1 - 1e-3)) if nearest_on_ray else None
         if nearer is None and leave_saddles and h.dim > 1:
-            nearer = best.u + NUDGE * min(1.0, length(best.u)) * orthogonal_direction(best.u)
+            nearer = best.u + PERTURBATION * min(1.0, length(best.u)) * orthogonal_direction(best.u)
         point = None if nearer is None else _local_minimum(h, nearer, history)
         if point is None or abs(point.beta) > abs(best.beta) - 10 * h.precision.tolerance:
             break
@@ -107,38 +110,38 @@ def _at_origin(h: SignNormalised) -> DesignPoint | None:
     """β = 0, if the surface passes through the origin and does not merely touch it."""
     normal = unit(np.nan_to_num(linearise(h.g, np.zeros(h.dim))[1], posinf=0.0, neginf=0.0))
     if not h.at(1e-6 * normal) <= 0:
-        ways = directions(h.dim, 64, np.random.default_rng(0))
-        if not len(safe := ways[h(1e-6 * ways) <= 0]):
+        offsets = directions(h.dim, 64, np.random.default_rng(0))
+        if not len(safe := offsets[h(1e-6 * offsets) <= 0]):
             return None
         normal = safe[0]
     return DesignPoint(np.zeros(h.dim), 0.0, -normal, 0.0, history=(Step(1, 0.0, 0.0),))
 
 
 def _local_minimum(h: SignNormalised, start: Floats, history: list[Step]) -> DesignPoint | None:
-    """From the far side, a search that ends farther out than it began has stepped over a corner."""
-    point = _from_anywhere(h, start, history)
-    if (point is None or abs(point.beta) > length(start) + NUDGE) and h.at(start) <= 0:
-        return _round_corners(h, start, history) or point
+    """A local search, redone by cutting planes if it steps over a corner and so ends farther out."""
+    point = _sqp_or_cutting_planes(h, start, history)
+    if (point is None or abs(point.beta) > length(start) + PERTURBATION) and h.at(start) <= 0:
+        return _by_cutting_planes(h, start, history) or point
     return point
 
 
-def _from_anywhere(h: SignNormalised, start: Floats, history: list[Step]) -> DesignPoint | None:
+def _sqp_or_cutting_planes(h: SignNormalised, start: Floats, history: list[Step]) -> DesignPoint | None:
     reached, point = descend(h, start, history)
     if point and h.at(reached + 10 * h.precision.tolerance * unit(reached)) <= 0:
         return point
     if point and (nearer := first_crossing(h, reached * (1 - 1e-6))) is not None:
-        return descend(h, nearer, history)[1] or _round_corners(h, nearer, history)
-    return _round_corners(h, reached, history) if length(reached) < FARTHEST else None
+        return descend(h, nearer, history)[1] or _by_cutting_planes(h, nearer, history)
+    return _by_cutting_planes(h, reached, history) if length(reached) < FARTHEST else None
 
 
-def _round_corners(h: SignNormalised, start: Floats, history: list[Step]) -> DesignPoint | None:
+def _by_cutting_planes(h: SignNormalised, start: Floats, history: list[Step]) -> DesignPoint | None:
     ended = cutting_plane_search(h, start, h.precision, history)
     return ended[0] if ended and _crosses(h, ended[0].u) else None
 
 
 def _crosses(h: SignNormalised, u: Floats) -> bool:
     """Whether g changes sign here, and does not merely touch zero."""
-    ways = np.vstack([unit(u), directions(u.size, 512, np.random.default_rng(0))])
+    offsets = np.vstack([unit(u), directions(u.size, 512, np.random.default_rng(0))])
     return h.at(u) <= 0 or any(
-        (h(u + size * (ways + unit(u))) <= 0).any() for size in (10 * h.precision.tolerance, 1e-3)
+        (h(u + size * (offsets + unit(u))) <= 0).any() for size in (10 * h.precision.tolerance, 1e-3)
     )

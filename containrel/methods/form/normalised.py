@@ -1,4 +1,7 @@
-"""A limit state as a search sees it: positive at the origin, whatever the sign of β."""
+"""A limit state with its sign normalised: positive at the origin, whatever the sign of β.
+
+The searches call h <= 0 the far side: the failure domain, or the safe domain where the origin fails.
+"""
 
 from collections.abc import Callable
 
@@ -19,7 +22,7 @@ class SignNormalised:
     def __init__(
         self, g: LimitState, dim: int, precision: Precision = EXACT, *, cost: Callable[[], int] | None = None
     ) -> None:
-        """`cost` gives the count for histories, where not every evaluation is paid for."""
+        """Wraps g. `cost` gives the count for histories, where not every evaluation is a solver run."""
         self.g = g
         self.evaluations: int = 1
         self.cost = cost or (lambda: self.evaluations)

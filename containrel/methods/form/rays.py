@@ -1,15 +1,15 @@
-"""Lines from the origin: where they first cross the surface."""
+"""Rays from the origin: their directions, and a line search for their first crossing of the surface."""
 
 import numpy as np
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.form.design_point import unit
 
-SECTIONS = 16
+SECTIONS = 16  # points in one batch; seven rounds narrow a crossing to 16⁻⁷, or 4e-9, of the ray
 
 
 def directions(dim: int, count: int, rng: np.random.Generator) -> Floats:
-    """Both ways along each axis, and `count` more at random."""
+    """Unit vectors: both ways along each axis, and `count` more at random."""
     axes = np.vstack([np.eye(dim), -np.eye(dim)])
     return axes if dim == 1 else np.vstack([axes, unit(rng.standard_normal((count, dim)))])
 
@@ -21,9 +21,9 @@ def generic_direction(dim: int, seed: int = 0) -> Floats:
 
 
 def orthogonal_direction(u: Floats) -> Floats:
-    """Such a vector at right angles to u."""
-    way = generic_direction(u.size)
-    return unit(way - (way @ unit(u)) * unit(u))
+    """A generic unit vector at right angles to u."""
+    vector = generic_direction(u.size)
+    return unit(vector - (vector @ unit(u)) * unit(u))
 
 
 def first_crossing(h: LimitState, end: Floats, rounds: int = 7) -> Floats | None:
@@ -39,7 +39,7 @@ def first_crossing(h: LimitState, end: Floats, rounds: int = 7) -> Floats | None
 
 
 def spread(points: Floats, most: int, cosine: float, taken: Floats | None = None) -> list[int]:
-    """The rows, taken in order, whose directions differ from those before them and from `taken`."""
+    """Greedy choice of rows, in order, whose directions differ from those before them and from `taken`."""
     heading = unit(points)
     free = np.ones(len(points), dtype=bool)
     if taken is not None and len(taken):

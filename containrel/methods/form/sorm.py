@@ -1,4 +1,4 @@
-"""Second-order probabilities: the surface at each design point taken as a paraboloid."""
+"""The second-order reliability method (SORM), with a curvature-fitted paraboloid at each design point."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,12 @@ from containrel.methods.form.design_point import DesignPoint, length, tangents
 from containrel.methods.form.finite_differences import linearise
 from containrel.results.form import Sorm
 
-STEP = 0.0025
-CORNER = 0.3
-"""The surface has a corner if β κ changes by this much when the step is made four times as wide."""
-MINOR = 0.01
-"""A mode with a smaller share of the probability may keep its first-order value."""
+CURVATURE_STEP = 0.0025  # for second differences: less magnifies rounding, as 1/step², and more truncation
+CORNER_CHANGE = 0.3  # of βκ at four times the step: about 0 if smooth; at a corner κ falls fourfold
+MINOR_SHARE = 0.01  # a mode under 1 % of the first may keep its first-order value: it hardly moves the sum
 
 
-def curvatures(g: LimitState, u: Floats, step: float = STEP) -> Floats:
+def curvatures(g: LimitState, u: Floats, step: float = CURVATURE_STEP) -> Floats:
     """The principal curvatures of the level surface at u, ascending; positive where failure is convex."""
     centre, gradient = linearise(g, u, step)
     if not 0 < length(gradient) < np.inf:
@@ -37,9 +35,9 @@ def curvatures(g: LimitState, u: Floats, step: float = STEP) -> Floats:
 
 @np.errstate(all="ignore")
 def paraboloid_probabilities(beta: float, kappa: Floats) -> Floats:
-    """The probability beyond a paraboloid at distance β >= 0, by Breitung, Hohenbichler and Tvedt.
+    """The probability beyond a paraboloid at distance β >= 0, by three formulas; NaN where one gives none.
 
-    NaN where a formula has no real value or gives no probability.
+    They are Breitung's (1984), Hohenbichler and Rackwitz's (1988), and Tvedt's three-term approximation.
     """
 
     def factor(t: float) -> float:
@@ -56,7 +54,7 @@ def paraboloid_probabilities(beta: float, kappa: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def sorm(points: Sequence[tuple[DesignPoint, LimitState | None]]) -> Sorm:
-    """Summed over the design points, nearest first, each with a cheap g that is true to second order."""
+    """SORM summed over the design points, nearest first, each with a cheap g that is true to second order."""
     first = points[0][0]
     sign = 1.0 if first.beta >= 0 else -1.0
     total, shown = np.zeros(3), ()
@@ -65,8 +63,8 @@ def sorm(points: Sequence[tuple[DesignPoint, LimitState | None]]) -> Sorm:
         kappa = _smooth_curvatures(point, g)
         if point is first and kappa is not None:
             shown = tuple(kappa.tolist())
-        fault = _fault(beta, None if kappa is None else sign * kappa)
-        if fault and ndtr(-beta) > MINOR * ndtr(-abs(first.beta)):
+        fault = _why_inapplicable(beta, None if kappa is None else sign * kappa)
+        if fault and ndtr(-beta) > MINOR_SHARE * ndtr(-abs(first.beta)):
             return Sorm(curvatures=shown, note=f"SORM does not apply: at β = {point.beta:.3f} {fault}")
         total += ndtr(-beta) if kappa is None or fault else paraboloid_probabilities(beta, sign * kappa)
     values = [float(p if sign > 0 else 1 - p) if p <= 1 else None for p in total]
@@ -79,17 +77,21 @@ def sorm(points: Sequence[tuple[DesignPoint, LimitState | None]]) -> Sorm:
 def _smooth_curvatures(point: DesignPoint, g: LimitState | None) -> Floats | None:
     if g is None or not point.smooth:
         return None
-    fine, coarse = curvatures(g, point.u), curvatures(g, point.u, 4 * STEP)
+    fine, coarse = curvatures(g, point.u), curvatures(g, point.u, 4 * CURVATURE_STEP)
     scale = max(abs(point.beta), 1.0)
-    return fine if (scale * np.abs(fine - coarse) < CORNER * (1 + scale * np.abs(coarse))).all() else None
+    return (
+        fine if (scale * np.abs(fine - coarse) < CORNER_CHANGE * (1 + scale * np.abs(coarse))).all() else None
+    )
 
 
-def _fault(beta: float, kappa: Floats | None) -> str:
+def _why_inapplicable(beta: float, kappa: Floats | None) -> str:
     if kappa is None:
-        return "the surface has a corner or a jump, and so no curvature"
+        return "the limit-state surface has a corner or a discontinuity, so its curvature is undefined"
     least = 1 + beta * kappa.min(initial=0.0)
     if least < -0.01:
-        return f"1 + βκ is {least:.2f}, so this is a saddle and not the nearest point"
+        return f"1 + βκ is {least:.2f}, so this is a saddle point and not the nearest point"
     if least < 0.01:
-        return "the surface follows the sphere of that radius, so the design point is not isolated"
+        return (
+            "the limit-state surface follows the sphere of that radius, so the design point is not isolated"
+        )
     return ""

@@ -1,28 +1,29 @@
-"""The nearest point of a smooth surface h = 0, by sequential quadratic programming.
+"""Sequential quadratic programming (SQP) with BFGS updates, for the design point of a smooth surface h = 0.
 
-The first step is that of Hasofer, Lind, Rackwitz and Fiessler; later ones learn the curvature by BFGS.
+See Nocedal and Wright (2006), and Liu and Der Kiureghian (1991) for its use in FORM. The first step is HL-RF.
+SciPy's SLSQP is not used because this search evaluates h in batches, and backtracks from NaN.
 """
 
 import numpy as np
 
 from containrel.arrays import Floats
 from containrel.methods.form.design_point import FARTHEST, DesignPoint, length, unit
-from containrel.methods.form.finite_differences import STEP, linearise
+from containrel.methods.form.finite_differences import CENTRAL_STEP, linearise
 from containrel.methods.form.normalised import SignNormalised
 from containrel.results.form import Step
 
-LONGEST_MOVE = 6.0
-ITERATIONS = 80
-FRACTIONS = 0.5 ** np.arange(10)[:, None]
+MAX_MOVE = 6.0  # standard deviations: one move reaches any usual β, but a flat gradient cannot throw it far
+MAX_ITERATIONS = 80  # trades slow convergence near a saddle against time lost before cutting planes take over
+STEP_LENGTHS = 0.5 ** np.arange(10)[:, None]  # backtracking down to 1/512 of a move, in one batch
 
 
 @np.errstate(all="ignore")
 def descend(h: SignNormalised, u: Floats, history: list[Step]) -> tuple[Floats, DesignPoint | None]:
-    """The last point reached, and the design point if that is a stationary one."""
+    """SQP from u: the last iterate, and the design point if that iterate is stationary."""
     inverse_hessian = np.eye(u.size)
-    step, tolerance = max(STEP, h.precision.step), h.precision.tolerance
+    step, tolerance = max(CENTRAL_STEP, h.precision.step), h.precision.tolerance
     value, gradient = linearise(h, u, step)
-    for _ in range(ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         slope = length(gradient)
         if not (np.isfinite(value) and 0 < slope < np.inf):
             break
@@ -34,7 +35,7 @@ def descend(h: SignNormalised, u: Floats, history: list[Step]) -> tuple[Floats, 
         multiplier = float((value - toward @ u) / (toward @ gradient))
         move = -(inverse_hessian @ u + multiplier * toward)
         ahead = _line_search(h, u, value, gradient, move, 2 * max(abs(multiplier), length(u) / slope))
-        if ahead is None or length(ahead) > FARTHEST + LONGEST_MOVE:
+        if ahead is None or length(ahead) > FARTHEST + MAX_MOVE:
             break
         value, new_gradient = linearise(h, ahead, step)
         multiplier = max(float(-(ahead @ new_gradient) / (new_gradient @ new_gradient)), 0.0)
@@ -47,24 +48,24 @@ def descend(h: SignNormalised, u: Floats, history: list[Step]) -> tuple[Floats, 
 def _line_search(
     h: SignNormalised, u: Floats, value: float, gradient: Floats, move: Floats, penalty: float
 ) -> Floats | None:
-    """A point that lowers ½|u|² + penalty |h|: along the move, or on an arc bent back to the surface."""
+    """Backtracking on the merit function ½|u|² + penalty |h|, with a second-order correction."""
     if not np.isfinite(move).all():
         return None
-    if length(move) > LONGEST_MOVE:
-        move = LONGEST_MOVE * unit(move)
+    if length(move) > MAX_MOVE:
+        move = MAX_MOVE * unit(move)
     merit = u @ u / 2 + penalty * abs(value)
     full = h.at(u + move)
     if (u + move) @ (u + move) / 2 + penalty * abs(full) < merit:
         return u + move
-    trials = u + FRACTIONS * move
+    trials = u + STEP_LENGTHS * move
     if np.isfinite(full):
-        trials = np.vstack([trials, trials - FRACTIONS**2 * full * gradient / (gradient @ gradient)])
+        trials = np.vstack([trials, trials - STEP_LENGTHS**2 * full * gradient / (gradient @ gradient)])
     merits = np.nan_to_num((trials**2).sum(axis=1) / 2 + penalty * np.abs(h(trials)), nan=np.inf)
     return trials[np.argmin(merits)] if merits.min() < merit else None
 
 
 def _bfgs(inverse: Floats, move: Floats, change: Floats) -> Floats:
-    """The inverse update. Where the curvature is negative, as it is near a saddle, moves get longer."""
+    """The BFGS update of the inverse Hessian. Negative curvature, as near a saddle, lengthens the moves."""
     if not np.isfinite(change).all():
         return inverse
     if move @ change < 0.05 * (move @ move):
