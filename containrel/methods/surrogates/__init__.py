@@ -1,1 +1,1 @@
-"""Cheap approximations of a solver's output."""
+"""Surrogate models of a solver's output: Kriging and polynomial response surfaces."""

@@ -1,8 +1,8 @@
-"""A smooth fit of capacities that are noisy, and some of which are known only as bounds.
+"""Gaussian-process regression (Rasmussen and Williams, 2006) of noisy and censored capacities.
 
-It is a Gaussian process: a linear trend, a quadratic part, a local part and noise, each as large as
-the data make likely. The likelihood also chooses between a logarithmic and a plain scale for the
-capacity, and between the variables' own values and their normal scores.
+The kernel has linear, quadratic, squared-exponential and noise terms, sized by marginal likelihood on a grid.
+The likelihood also chooses a logarithmic or a plain scale for the capacity, and physical variables or normal
+scores. Censored values are imputed by a rule of our own, in place of a censored (Tobit) likelihood.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,21 +17,19 @@ from containrel.arrays import Bools, Floats, Ints
 from containrel.methods.curves.first_passage import Reached
 from containrel.probability import Nataf
 
-TREND = 3.0
-QUADRATIC = (0.0, 0.003, 0.02, 0.1)
-LOCAL = (0.0, 0.01, 0.05, 0.2, 0.8)
-NOISE = (3e-4, 2e-3, 0.01, 0.025, 0.05, 0.1, 0.2, 0.4)
-"""Sizes of the parts, in standard deviations of the data."""
-LENGTH = 2.5
-"""Of the local part, in standard deviations of the variable that matters most."""
-GUESS_ERROR = 0.5
-"""A guess beyond the end of a ramp is trusted to this share of its distance from the end."""
-BLOCK = 8192
+# The terms' sizes, in standard deviations of the data. The grids are about geometric: finer ones cost time.
+TREND_STD = 3.0  # a vague prior: no slope should much exceed the data's whole spread
+QUADRATIC_STDS = (0.0, 0.003, 0.02, 0.1)
+LOCAL_STDS = (0.0, 0.01, 0.05, 0.2, 0.8)
+NOISE_STDS = (3e-4, 2e-3, 0.01, 0.025, 0.05, 0.1, 0.2, 0.4)  # from smooth data to coarse increments
+LENGTH_SCALE = 2.5  # standard deviations of the most relevant variable; a shorter one needs more runs
+EXTRAPOLATION_ERROR = 0.5  # of a guess's distance past the ramp's end, so the end is two errors from it
+CHUNK = 8192  # rows predicted at once: trades memory against Python's overhead
 
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """How points and capacities are put to the fit."""
+    """The transforms of the inputs and of the capacity."""
 
     transform: Nataf
     used: Bools
@@ -41,7 +39,7 @@ class Scales:
     def features(self, u: Floats) -> Floats:
         if not self.physical:
             return (u @ self.transform.cholesky.T)[:, self.used]
-        mean, std = np.array([each.moments for each in self.transform.marginals]).T
+        mean, std = np.array([marginal.moments for marginal in self.transform.marginals]).T
         return ((self.transform.to_physical(u) - mean) / std)[:, self.used]
 
     def forward(self, capacity: Floats) -> Floats:
@@ -61,49 +59,48 @@ class Regression:
     spread: float
     weights: Floats
     factor: tuple[Floats, bool]
-    evidence: float
-    rows: Ints
-    """The rows of the data that it was fitted to."""
+    evidence: float  # the log marginal likelihood, up to a constant
+    rows: Ints  # the rows of the data that it was fitted to
 
     def __call__(self, u: Floats) -> Floats:
         y = np.empty(len(u))
-        for i in range(0, len(u), BLOCK):
-            parts = _parts(self.scales.features(u[i : i + BLOCK]), self.points, self.relevance)
-            y[i : i + BLOCK] = _covariance(parts, self.sizes) @ self.weights
+        for i in range(0, len(u), CHUNK):
+            parts = _kernels(self.scales.features(u[i : i + CHUNK]), self.points, self.relevance)
+            y[i : i + CHUNK] = _covariance(parts, self.sizes) @ self.weights
         return self.scales.back(self.centre + self.spread * y)
 
     def left_out(self, capacity: Floats, runs: Ints) -> Floats:
-        """For each row that was fitted, the prediction made without any row of its run."""
+        """Leave-one-run-out cross-validation: each fitted row, predicted without any row of its run."""
         groups = runs[self.rows] if len(set(runs)) > 1 else np.arange(len(self.rows))
-        inverse, misses = cho_solve(self.factor, np.eye(len(groups))), np.zeros(len(groups))
+        inverse, residuals = cho_solve(self.factor, np.eye(len(groups))), np.zeros(len(groups))
         for group in np.unique(groups):
             own = np.flatnonzero(groups == group)
-            misses[own] = np.linalg.solve(inverse[np.ix_(own, own)], self.weights[own])
+            residuals[own] = np.linalg.solve(inverse[np.ix_(own, own)], self.weights[own])
         predicted = np.full(len(capacity), np.nan)
         with np.errstate(all="ignore"):
             predicted[self.rows] = self.scales.back(
-                self.scales.forward(capacity[self.rows]) - self.spread * misses
+                self.scales.forward(capacity[self.rows]) - self.spread * residuals
             )
         return predicted
 
 
 def regress(transform: Nataf, used: Bools, u: Floats, reached: Sequence[Reached]) -> Regression | None:
-    """None if the runs give too little to go on."""
+    """The censored regression of greatest marginal likelihood; None if the data are too few, or constant."""
     columns: list[Floats] = list(np.array(reached, dtype=float).T)
     bound, side, guess = columns
     value = np.where(side == 0, bound, guess)
     value[(side != 0) & (np.abs(value - bound) > 3 * np.abs(bound).max())] = np.nan
-    error = GUESS_ERROR * np.abs(value - bound)
+    error = EXTRAPOLATION_ERROR * np.abs(value - bound)
     fit = None
     for _ in range(3):
         if np.isfinite(value).sum() < used.sum() + 2 or np.nanstd(value) <= 1e-9 * np.abs(bound).max():
             break
-        fit = max(_candidates(transform, used, u, value, error), key=lambda each: each.evidence)
+        fit = max(_candidates(transform, used, u, value, error), key=lambda candidate: candidate.evidence)
         # A bound counts as a value only where the fit would otherwise break it.
-        broken = (side * (bound - fit(u)) > 0) & (value != bound)
-        if not broken.any():
+        violated = (side * (bound - fit(u)) > 0) & (value != bound)
+        if not violated.any():
             break
-        value[broken], error[broken] = bound[broken], 0.0
+        value[violated], error[violated] = bound[violated], 0.0
     return fit
 
 
@@ -115,22 +112,22 @@ def _candidates(
     for physical, logarithmic in product((True, False), (False, True) if value.min() > 0 else (False,)):
         scales = Scales(transform, used, physical, logarithmic)
         slope = 1 / value if logarithmic else np.ones(len(value))
-        fit = _likeliest(scales, scales.features(u[rows]), scales.forward(value), error * slope, rows)
+        fit = _best_fit(scales, scales.features(u[rows]), scales.forward(value), error * slope, rows)
         yield replace(fit, evidence=fit.evidence + np.log(slope / fit.spread).sum())
 
 
-def _likeliest(scales: Scales, points: Floats, y: Floats, error: Floats, rows: Ints) -> Regression:
-    firm = y[error == 0] if (error == 0).sum() > 3 and np.ptp(y[error == 0]) > 0 else y
-    centre, spread = float(firm.mean()), float(firm.std())
+def _best_fit(scales: Scales, points: Floats, y: Floats, error: Floats, rows: Ints) -> Regression:
+    observed = y[error == 0] if (error == 0).sum() > 3 and np.ptp(y[error == 0]) > 0 else y
+    centre, spread = float(observed.mean()), float(observed.std())
     y, error = (y - centre) / spread, error / spread
-    trust = 1 / np.hypot(0.1, error)
+    row_weights = 1 / np.hypot(0.1, error)
     design = np.column_stack([points, np.ones(len(y))])
-    slopes = np.abs(np.linalg.lstsq(design * trust[:, None], y * trust)[0][:-1])
+    slopes = np.abs(np.linalg.lstsq(design * row_weights[:, None], y * row_weights)[0][:-1])
     relevance = np.maximum(slopes / max(slopes.max(), 1e-12), 0.2)
-    parts = _parts(points, points, relevance)
+    parts = _kernels(points, points, relevance)
 
     fits = []
-    for sizes, noise in product(product(QUADRATIC, LOCAL), NOISE):
+    for sizes, noise in product(product(QUADRATIC_STDS, LOCAL_STDS), NOISE_STDS):
         with suppress(LinAlgError):  # too little noise for points this far apart
             factor = cho_factor(_covariance(parts, sizes) + np.diag(noise**2 + error**2), check_finite=False)
             weights = cho_solve(factor, y, check_finite=False)
@@ -138,16 +135,16 @@ def _likeliest(scales: Scales, points: Floats, y: Floats, error: Floats, rows: I
             fits.append(
                 Regression(scales, points, relevance, sizes, centre, spread, weights, factor, evidence, rows)
             )
-    return max(fits, key=lambda each: each.evidence)
+    return max(fits, key=lambda candidate: candidate.evidence)
 
 
-def _parts(a: Floats, b: Floats, relevance: Floats) -> tuple[Floats, Floats, Floats]:
+def _kernels(a: Floats, b: Floats, relevance: Floats) -> tuple[Floats, Floats, Floats]:
     """The linear, quadratic and local covariances between two sets of points."""
     p, q = a * relevance, b * relevance
     inner = p @ q.T
     distances = (p**2).sum(axis=1)[:, None] + (q**2).sum(axis=1) - 2 * inner
-    return 1 + a @ b.T, inner**2, np.exp(-distances / (2 * LENGTH**2))
+    return 1 + a @ b.T, inner**2, np.exp(-distances / (2 * LENGTH_SCALE**2))
 
 
 def _covariance(parts: tuple[Floats, Floats, Floats], sizes: tuple[float, float]) -> Floats:
-    return TREND**2 * parts[0] + sizes[0] ** 2 * parts[1] + sizes[1] ** 2 * parts[2]
+    return TREND_STD**2 * parts[0] + sizes[0] ** 2 * parts[1] + sizes[1] ** 2 * parts[2]

@@ -1,4 +1,7 @@
-"""A Gaussian process through one response, with its form chosen by likelihood."""
+"""Gaussian-process regression, or Kriging (Rasmussen and Williams, 2006), of one response.
+
+The kernel, length scale, nugget and output warp (Snelson et al., 2004) maximise the likelihood on a grid.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,30 +12,28 @@ from scipy.spatial.distance import cdist
 
 from containrel.arrays import Floats
 
-LENGTHS = 0.55 * 1.7 ** np.arange(9)
-"""Correlation lengths that are tried, in standard deviations."""
-NUGGETS = (1e-10, 1e-7, 1e-4)
-TREND = 3.0
-"""The variance of the constant and of each linear term over one length, relative to the rest."""
+LENGTH_SCALES = 0.55 * 1.7 ** np.arange(9)  # 0.55 to 38 standard deviations: from local to almost linear
+NUGGETS = (1e-10, 1e-7, 1e-4)  # from just enough for a Cholesky factor, to noise of 1 %
+TREND_VARIANCE = 3.0  # of the constant and each slope, over the kernel's: more extrapolates more linearly
 
 
-def _gaussian(r: Floats) -> Floats:
+def _squared_exponential(r: Floats) -> Floats:
     return np.exp(-(r**2) / 2)
 
 
-def _matern(r: Floats) -> Floats:
+def _matern52(r: Floats) -> Floats:
     s = np.sqrt(5) * r
     return (1 + s + s**2 / 3) * np.exp(-s)
 
 
-def _rough(r: Floats) -> Floats:
+def _matern32(r: Floats) -> Floats:
     s = np.sqrt(3) * r
     return (1 + s) * np.exp(-s)
 
 
 @dataclass(frozen=True)
 class Warp:
-    """y = asinh((r − centre) / scale), which tames a response that soars away from the limit surface."""
+    """The output warp y = asinh((r − centre) / scale), which compresses responses far from the surface."""
 
     centre: float
     scale: float
@@ -45,7 +46,7 @@ class Warp:
     def back(self, y: Floats) -> Floats:
         return self.centre + self.scale * (y if self.linear else np.sinh(np.clip(y, -200, 200)))
 
-    def log_stretch(self, r: Floats) -> float:
+    def log_jacobian(self, r: Floats) -> float:
         """Σ log |dr/dy|."""
         t = (r - self.centre) / self.scale
         return len(r) * np.log(self.scale) + (0.0 if self.linear else float(np.log1p(t**2).sum()) / 2)
@@ -58,19 +59,19 @@ class Covariance:
     nugget: float
 
     def __call__(self, a: Floats, b: Floats) -> Floats:
-        return self.shape(cdist(a, b) / self.length) + TREND * (1 + a @ b.T / self.length**2)
+        return self.shape(cdist(a, b) / self.length) + TREND_VARIANCE * (1 + a @ b.T / self.length**2)
 
     def diagonal(self, a: Floats) -> Floats:
-        return 1 + TREND * (1 + (a**2).sum(axis=1) / self.length**2)
+        return 1 + TREND_VARIANCE * (1 + (a**2).sum(axis=1) / self.length**2)
 
 
 class GaussianProcess:
-    """Its predictions are of the warped response: `warp.back` gives the response itself."""
+    """A Gaussian process of the warped response: `warp.back` gives the response itself."""
 
     def __init__(self, x: Floats, r: Floats, warps: Sequence[Warp]) -> None:
         self.x = x
         _, self.covariance, self.warp, self._factor, self._variance = min(
-            _candidates(x, r, warps), key=lambda each: each[0]
+            _candidates(x, r, warps), key=lambda candidate: candidate[0]
         )
         self._weights = cho_solve((self._factor, True), self.warp.forward(r))
 
@@ -84,7 +85,7 @@ class GaussianProcess:
         return self._weights @ cross, np.sqrt(self._variance * np.maximum(left, self.covariance.nugget))
 
     def joint(self, x: Floats) -> Floats:
-        """The covariance matrix of the errors at these points."""
+        """The posterior covariance matrix at these points."""
         explained = solve_triangular(self._factor, self.covariance(self.x, x), lower=True, check_finite=False)
         return self._variance * (self.covariance(x, x) - explained.T @ explained)
 
@@ -92,11 +93,11 @@ class GaussianProcess:
 def _candidates(
     x: Floats, r: Floats, warps: Sequence[Warp]
 ) -> Iterator[tuple[float, Covariance, Warp, Floats, float]]:
-    """Each form with minus its log-likelihood, its Cholesky factor and its variance."""
-    warped = np.column_stack([each.forward(r) for each in warps])
-    stretches = np.array([each.log_stretch(r) for each in warps])
-    for shape in (_gaussian, _matern, _rough):
-        for length in LENGTHS:
+    """Each model of the grid, with its negative log-likelihood, Cholesky factor and process variance."""
+    warped = np.column_stack([warp.forward(r) for warp in warps])
+    jacobians = np.array([warp.log_jacobian(r) for warp in warps])
+    for shape in (_squared_exponential, _matern52, _matern32):
+        for length in LENGTH_SCALES:
             matrix = Covariance(shape, length, 0.0)(x, x)
             for nugget in NUGGETS:
                 try:
@@ -105,7 +106,7 @@ def _candidates(
                     continue
                 whitened = solve_triangular(factor, warped, lower=True, check_finite=False)
                 variances = np.maximum((whitened**2).mean(axis=0), 1e-24)
-                costs = len(x) * np.log(variances) / 2 + np.log(np.diagonal(factor)).sum() + stretches
+                costs = len(x) * np.log(variances) / 2 + np.log(np.diagonal(factor)).sum() + jacobians
                 i = int(np.argmin(costs))
                 yield (
                     float(costs[i]),

@@ -1,4 +1,7 @@
-"""A capacity that is the least of several smooth ones, as where two places compete to fail first."""
+"""Regression of a capacity as the minimum of smooth branches, as where two places compete to fail first.
+
+Rows are assigned to branches by the least-squares partition algorithm (Magnani and Boyd, 2009).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,21 +14,17 @@ from containrel.methods.curves.first_passage import Reached
 from containrel.methods.surrogates.censored_regression import Regression, Scales, regress
 from containrel.probability import Nataf
 
-SMOOTH = 0.04
-"""A fit whose misses are below this share of the data's spread is not split."""
-GAIN = 0.5
-"""A split must bring the misses down to this share."""
-MOST_BRANCHES = 3
-STARTS, SWEEPS = 25, 8
+GOOD_FIT = 0.04  # of the data's spread: such a fit explains 99.8 % of the variance, and is not split
+SPLIT_ERROR_RATIO = 0.5  # a split must halve the cross-validation error: a small gain may be chance
+MAX_BRANCHES = 3  # each needs three more observed rows than there are variables
+PARTITION_STARTS, PARTITION_SWEEPS = 25, 8  # they trade time against a poor local optimum
 
 
 @dataclass(frozen=True, eq=False)
 class Branches:
     fits: tuple[Regression, ...]
-    solver: Floats
-    """The capacities that were seen, and not just bounded."""
-    left_out: Floats
-    """The prediction of each, made without its run."""
+    solver: Floats  # the capacities that were observed, not censored
+    left_out: Floats  # the prediction of each, made without its run
 
     def __call__(self, u: Floats) -> Floats:
         return np.min([fit(u) for fit in self.fits], axis=0)
@@ -38,14 +37,14 @@ class Branches:
 def fit_branches(
     transform: Nataf, used: Bools, u: Floats, reached: Sequence[Reached], runs: Ints
 ) -> Branches | None:
-    """`runs` numbers the run of each row. None if they give too little to go on."""
-    loads, seen = np.array([each.load for each in reached]), np.array([not each.side for each in reached])
+    """Adds branches while they predict better; None for too few data. `runs` gives the run of each row."""
+    loads, seen = np.array([row.load for row in reached]), np.array([not row.side for row in reached])
 
     def fitted(labels: Ints) -> Branches | None:
         """A row is a value of its own branch, and a lower bound of the others."""
         own = [labels == branch for branch in np.unique(labels)]
         data = [
-            [each if mine else Reached(each.load, +1) for each, mine in zip(reached, rows, strict=True)]
+            [row if mine else Reached(row.load, +1) for row, mine in zip(reached, rows, strict=True)]
             for rows in own
         ]
         fits = [fit for rows in data if (fit := regress(transform, used, u, rows))]
@@ -57,12 +56,16 @@ def fit_branches(
         return Branches(tuple(fits), loads[seen], np.min(left_out, axis=0)[seen])
 
     best = fitted(np.zeros(len(u), dtype=np.int64))
-    for count in range(2, MOST_BRANCHES + 1):
-        if best is None or seen.sum() < count * (used.sum() + 3) or best.noise <= SMOOTH * best.solver.std():
+    for count in range(2, MAX_BRANCHES + 1):
+        if (
+            best is None
+            or seen.sum() < count * (used.sum() + 3)
+            or best.noise <= GOOD_FIT * best.solver.std()
+        ):
             break
         labels = _labels(transform, used, u, loads, seen, count)
         split = None if labels is None else fitted(labels)
-        if split and split.noise < GAIN * best.noise:
+        if split and split.noise < SPLIT_ERROR_RATIO * best.noise:
             best = split
     return best
 
@@ -73,7 +76,7 @@ def _labels(transform: Nataf, used: Bools, u: Floats, loads: Floats, seen: Bools
     for physical, logarithmic in product((True, False), (False, True) if loads[seen].min() > 0 else (False,)):
         scales = Scales(transform, used, physical, logarithmic)
         design = np.column_stack([scales.features(u), np.ones(len(u))])
-        for _ in range(STARTS):
+        for _ in range(PARTITION_STARTS):
             planes = _planes(design[seen], scales.forward(loads[seen]), count, rng)
             if planes is not None:
                 miss = np.abs(scales.back((design[seen] @ planes).min(axis=1)) - loads[seen]).sum()
@@ -82,9 +85,9 @@ def _labels(transform: Nataf, used: Bools, u: Floats, loads: Floats, seen: Bools
 
 
 def _planes(design: Floats, y: Floats, count: int, rng: np.random.Generator) -> Floats | None:
-    """From a random partition: fit each part, give each row to its lowest plane, and repeat."""
+    """Least-squares partition: from random planes, give each row to its lowest, refit, and repeat."""
     planes = rng.standard_normal((design.shape[1], count))
-    for _ in range(SWEEPS):
+    for _ in range(PARTITION_SWEEPS):
         labels = (design @ planes).argmin(axis=1)
         if np.bincount(labels, minlength=count).min() < design.shape[1] + 2:
             return None

@@ -1,7 +1,7 @@
-"""The fit of one response over the deck's inputs, in the form that best predicts runs left out.
+"""Model selection for the Kriging of one field, by leave-one-out cross-validation (Dubrule, 1983).
 
 Stresses are often linear in the inputs, but as often go as 1/thickness, and displacements as
-load/modulus. So each input may enter as itself, its logarithm or its reciprocal, and the size
+load/modulus. So each input has a power transform (Box and Cox, 1964) of 1, 0 or −1, and the norm
 of the whole field may be taken out first as a product of powers.
 """
 
@@ -14,25 +14,21 @@ import numpy as np
 from containrel.arrays import Bools, Floats
 from containrel.methods.surrogates.field_kriging import FieldKriging
 
-SMOOTH, ROUGH = 0.01, 1.0
-LEAST_RELEVANCE = 0.4
-ROUNDING = 1e-5
-"""Errors below this share of a value are the rounding of a result file."""
-DEPARTURE = 1.0
-"""What each departure from the plain form must gain, in the logarithm of the squared error."""
+SMOOTH, ROUGH = 0.01, 1.0  # the cubic spline's weight: negligible beside the polynomial's, or equal to it
+MIN_RELEVANCE = 0.4  # an input with no slope at the centre may still have curvature; less saves runs
+ROUNDING = 1e-5  # the relative rounding of a result file, which has six significant digits
+COMPLEXITY_PENALTY = 1.0  # for each departure from the plain form, in Σ log(error²): less overfits few runs
 
 
 @dataclass(frozen=True)
 class ModelForm:
-    powers: tuple[int, ...]
-    """For each input: 1, 0 for the logarithm, or −1."""
-    straight: frozenset[int] = frozenset()
-    """Inputs that act linearly together, as loads do, though others may scale their effect."""
+    powers: tuple[int, ...]  # the Box-Cox power of each input: 1, 0 for the logarithm, or −1
+    straight: frozenset[int] = frozenset()  # inputs that act linearly together, as loads do
     sized: bool = False
     roughness: float = SMOOTH
 
     @property
-    def departures(self) -> int:
+    def complexity(self) -> int:
         odd = min(sum(power != common for power in self.powers) + (common != 1) for common in (1, 0, -1))
         return odd + bool(self.straight) + self.sized + (self.roughness != SMOOTH)
 
@@ -41,14 +37,10 @@ class ModelForm:
 class TrainingData:
     """The runs of a study, for one response."""
 
-    inputs: Floats
-    """(runs, inputs); the first run is at the centre."""
-    spread: Floats
-    """A standard deviation of each input."""
-    values: Floats
-    """(runs, rows, components)"""
-    checks: list[int]
-    """The runs beyond those that the linear trend needs."""
+    inputs: Floats  # (runs, inputs); the first run is at the centre
+    spread: Floats  # a standard deviation of each input
+    values: Floats  # (runs, rows, components)
+    checks: list[int]  # the runs beyond those that the linear trend needs: they are cross-validated
 
     @cached_property
     def compact(self) -> Floats:
@@ -66,10 +58,10 @@ class TrainingData:
 
     @cached_property
     def relevance(self) -> Floats:
-        """How much each input moves the field, on a scale that never writes one off."""
+        """The sensitivity of the field to each input, scaled to between MIN_RELEVANCE and 1."""
         z = (self.inputs - self.inputs[0]) / self.spread
         slopes = np.linalg.norm(np.linalg.lstsq(z, self.compact - self.compact[0], rcond=1e-6)[0], axis=1)
-        return np.clip(np.sqrt(slopes / max(slopes.max(initial=0.0), 1e-300)), LEAST_RELEVANCE, 1.0)
+        return np.clip(np.sqrt(slopes / max(slopes.max(initial=0.0), 1e-300)), MIN_RELEVANCE, 1.0)
 
     def standardised(self, inputs: Floats, powers: tuple[int, ...]) -> Floats:
         """Box-Cox transforms, each with slope 1 in standard deviations at the centre."""
@@ -87,33 +79,33 @@ class Fit:
     def __init__(self, runs: TrainingData, form: ModelForm) -> None:
         self.runs, self.form = runs, form
         self._shape = self._kriging(form.powers)
-        self._logs = tuple(0 if each else 1 for each in runs.one_signed)
+        self._logs = tuple(0 if one_signed else 1 for one_signed in runs.one_signed)
         self._size = self._kriging(self._logs) if form.sized else None
 
     def weights(self, inputs: Floats) -> Floats:
-        """From (points, inputs) to (points, runs)."""
+        """The Kriging weights, from (points, inputs) to (points, runs)."""
         weights = self._shape.weights(self.runs.standardised(inputs, self.form.powers))
         if self._size is None:
             return weights
         return self._resized(weights, self._size.weights(self.runs.standardised(inputs, self._logs)))
 
     def deviation(self, inputs: Floats) -> Floats:
-        """How the size of the error varies with the inputs."""
+        """The Kriging standard deviation at these inputs, up to a constant factor."""
         return np.sqrt(self._shape.variance(self.runs.standardised(inputs, self.form.powers)))
 
     def misses(self) -> Floats:
-        """The error of each check when it is left out, scaled so that the deviations' squares sum to 1."""
+        """The leave-one-out error of each check, scaled so that the Kriging variances sum to 1."""
         weights, variances = self._left_out()
         errors = miss(np.tensordot(weights, self.runs.values, axes=1), self.runs.values[self.runs.checks])
         return errors / np.sqrt(variances.sum())
 
     @cached_property
     def score(self) -> float:
-        """Lower is better."""
+        """The penalised leave-one-out score; lower is better."""
         runs = self.runs
         misses = np.linalg.norm(self._left_out()[0] @ runs.compact - runs.compact[runs.checks], axis=1)
         floor = 0.3 * ROUNDING * runs.sizes.max() + 1e-150
-        return float(np.log(misses**2 + floor**2).sum()) + DEPARTURE * self.form.departures
+        return float(np.log(misses**2 + floor**2).sum()) + COMPLEXITY_PENALTY * self.form.complexity
 
     def _left_out(self) -> tuple[Floats, Floats]:
         weights, variances = self._shape.left_out(self.runs.checks)
@@ -132,13 +124,13 @@ class Fit:
 
 
 def best_fit(runs: TrainingData) -> Fit:
-    """Descends from the plain linear form, one change at a time."""
+    """Greedy stepwise selection, from the plain linear form, one change at a time."""
     best = Fit(runs, ModelForm((1,) * len(runs.spread)))
     while runs.checks:
-        rival = min((Fit(runs, form) for form in _neighbours(best.form, runs)), key=lambda fit: fit.score)
-        if not rival.score < best.score:
+        candidate = min((Fit(runs, form) for form in _neighbours(best.form, runs)), key=lambda fit: fit.score)
+        if not candidate.score < best.score:
             break
-        best = rival
+        best = candidate
     return best
 
 
@@ -154,7 +146,7 @@ def _neighbours(form: ModelForm, runs: TrainingData) -> Iterator[ModelForm]:
     for j in range(len(form.powers)):
         yield replace(form, straight=form.straight ^ {j})
     for power in (1, 0, -1):
-        everywhere = tuple(power if each else 1 for each in runs.one_signed)
+        everywhere = tuple(power if one_signed else 1 for one_signed in runs.one_signed)
         for sized in (False, True) if runs.sizes.all() else (False,):
             yield replace(form, powers=everywhere, sized=sized)
         for j in np.flatnonzero(runs.one_signed).tolist():

@@ -1,14 +1,13 @@
-"""The responses to second order round one point, from one batch of runs."""
+"""Full quadratic response surface round one point, from one batch of runs on a second-difference stencil."""
 
 import numpy as np
 
 from containrel.arrays import Floats
 from containrel.methods.black_box.limit_state import Responses, Runs, resolution
 
-STEP = 0.2 + np.e / 1000
-"""In standard deviations. Second differences of six-digit output need ten times the step of first ones."""
-WIDE_STEP = 0.6 + np.e / 1000
-DIGITS_WANTED = 1000
+QUADRATIC_STEP = 0.2 + np.e / 1000  # ten times a gradient's, for six-digit output; not a round number
+WIDE_QUADRATIC_STEP = 0.6 + np.e / 1000  # for coarser output: second differences are nine times larger
+MIN_SECOND_ORDER_DIGITS = 1000  # last digits in a first difference, so that a far smaller second one shows
 
 
 def runs_needed(variables: int) -> int:
@@ -17,13 +16,13 @@ def runs_needed(variables: int) -> int:
 
 def quadratic_near(runs: Runs, centre: Floats) -> Responses | None:
     """A quadratic in the physical variables; None if a run round the point gave no result."""
-    step = STEP
+    step = QUADRATIC_STEP
     ahead = runs(np.vstack([centre, centre + step * runs.steps]))
     if not np.isfinite(ahead).all():
         return None
     changes = np.linalg.norm(ahead - ahead[0], axis=0)
-    if ((changes > 0) & (changes < DIGITS_WANTED * resolution(ahead))).any():
-        step = WIDE_STEP
+    if ((changes > 0) & (changes < MIN_SECOND_ORDER_DIGITS * resolution(ahead))).any():
+        step = WIDE_QUADRATIC_STEP
     first, second = np.triu_indices(len(runs.steps), 1)
     moves = step * np.vstack([runs.steps, -runs.steps, runs.steps[first] + runs.steps[second]])
     responses = runs(centre + moves) - ahead[0]
