@@ -1,4 +1,4 @@
-"""A limit state in two parts: responses that cost a run each, and a margin that costs nothing."""
+"""A black-box limit state: responses that cost a solver run each, and a cheap margin computed from them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -13,10 +13,10 @@ Responses = Callable[[Floats], Floats]
 
 
 class Runs:
-    """Every run made so far. Points that differ only in variables outside the deck are one run."""
+    """The cache of solver runs. Points that differ only in variables outside the deck are one run."""
 
     def __init__(self, solve: Responses, scores: Floats, physical: Callable[[Floats], Floats]) -> None:
-        """`u @ scores.T` are the normal scores of the deck's variables, and `physical(u)` their values.
+        """Takes the deck's variables as normal scores, `u @ scores.T`, and as values, `physical(u)`.
 
         `solve` gives a row of NaN for a run with no result, and of infinities for one that collapsed.
         """
@@ -26,22 +26,21 @@ class Runs:
         self.dim = scores.shape[1]
         self.steps = np.asarray(np.linalg.pinv(scores).T, dtype=np.float64)
         """Row i moves the deck's variable i by one standard deviation, and no other of them."""
-        self.span = np.linalg.qr(scores.T)[0].T
-        """Orthonormal rows: the deck sees only `u @ span.T`."""
+        self.span = np.linalg.qr(scores.T)[0].T  # orthonormal rows: the deck sees only `u @ span.T`
         self.medians = physical(np.zeros((1, self.dim)))[0]
         self.spreads = np.diagonal(physical(self.steps) - physical(-self.steps)) / 2
-        self._made: dict[bytes, tuple[Floats, Floats]] = {}
+        self._cache: dict[bytes, tuple[Floats, Floats]] = {}
 
     def __len__(self) -> int:
-        return len(self._made)
+        return len(self._cache)
 
     def __call__(self, u: Floats) -> Floats:
         keys = [row.tobytes() for row in np.round(u @ self.scores.T, 9) + 0.0]
-        new = {key: row for key, row in zip(keys, u, strict=True) if key not in self._made}
+        new = {key: row for key, row in zip(keys, u, strict=True) if key not in self._cache}
         if new:
             points = np.array(list(new.values()))
-            self._made.update(zip(new, zip(points, self.solve(points), strict=True), strict=True))
-        return np.array([self._made[key][1] for key in keys]) if keys else self.responses[:0]
+            self._cache.update(zip(new, zip(points, self.solve(points), strict=True), strict=True))
+        return np.array([self._cache[key][1] for key in keys]) if keys else self.responses[:0]
 
     def standardised(self, u: Floats) -> Floats:
         """The deck's variables, from their medians and in about their standard deviations."""
@@ -49,19 +48,18 @@ class Runs:
 
     @property
     def points(self) -> Floats:
-        return np.array([point for point, _ in self._made.values()])
+        return np.array([point for point, _ in self._cache.values()])
 
     @property
     def responses(self) -> Floats:
-        return np.array([responses for _, responses in self._made.values()])
+        return np.array([responses for _, responses in self._cache.values()])
 
 
 @dataclass(frozen=True)
 class BlackBox:
     runs: Runs
     margin: Margin
-    pieces: Sequence[Margin] = field(default=())
-    """The smooth pieces of the margin, if it has kinks."""
+    pieces: Sequence[Margin] = field(default=())  # the smooth pieces of the margin, if it has kinks
 
     @property
     def dim(self) -> int:
@@ -71,7 +69,7 @@ class BlackBox:
         return self.judge(u, self.runs(u))
 
     def judge(self, u: Floats, responses: Floats) -> Floats:
-        """A collapse is a failure and a run with no result is undefined, whatever the margin reads."""
+        """The margins for these responses: −∞ for a collapse and NaN for a run with no result."""
         margins = np.where(np.isnan(responses).any(axis=1), np.nan, self.margin(u, responses))
         return np.where(np.isinf(responses).any(axis=1), -np.inf, margins)
 

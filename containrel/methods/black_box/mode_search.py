@@ -1,8 +1,8 @@
-"""Every design point of a black box that a careful number of runs can find.
+"""Global search for the multiple design points of a black box, on a budget of runs. The scheme is our own.
 
-After a first search, the solver is run on a sphere beyond β. A run there that fails unlike the known modes
-starts another search. Then a surrogate of all the runs is asked for further modes, and for the places
-inside the sphere of radius β where its sign is least sure, and the solver is run at those.
+After a first search, the solver is run on a sphere beyond β. A failure there that no known mode explains
+starts another search. Then a Gaussian process of all the runs proposes further modes, and the points
+inside the sphere of radius β where its sign is least certain, and the solver is run at those.
 """
 
 from collections.abc import Sequence
@@ -12,48 +12,43 @@ import numpy as np
 
 from containrel.arrays import Floats
 from containrel.methods.black_box.limit_state import BlackBox
-from containrel.methods.black_box.probes import clip_probes, probe_directions, probe_radius
-from containrel.methods.black_box.proposals import TRIED, least_certain, predicted_modes
-from containrel.methods.black_box.response_surface_form import NEAR, LocalSolution, response_surface_form
+from containrel.methods.black_box.probes import PROBE_RADII, clip_probes, probe_directions, probe_radius
+from containrel.methods.black_box.proposals import SAME_RAY, least_certain, predicted_modes
+from containrel.methods.black_box.response_surface_form import (
+    LOCAL_RANGE,
+    LocalSolution,
+    response_surface_form,
+)
 from containrel.methods.black_box.saddle_check import MOST_VARIABLES, check_saddle
 from containrel.methods.form.design_point import SAME_DIRECTION, length, unit
 from containrel.methods.form.normalised import SignNormalised
 from containrel.methods.surrogates.gp_limit_state import GpLimitState
 
-BLIND_RADII = (4.0, 6.0, 9.0)
-"""Of the probes, while no design point is known."""
-INSIDE = 0.006
-"""A run on the far side that is this much nearer than β disproves it."""
-MATTERS = 1.5
-"""A further mode is worth runs up to this far beyond the nearest."""
-SAME_PLACE = 1.5
-FACING = 0.3
-"""A known mode can account for a run only within this cosine."""
-ROUNDS_OF_DOUBT = 5
-FITTED_VARIABLES = 24
-"""In more, a surrogate of so few runs knows no more than the gradients did."""
-MOST_SEARCHES = 14
-RUNS_A_VARIABLE = 120
-"""No search starts once about this many runs have been spent for each variable."""
-MOST_RAYS = 24
-PATIENCE = 3
-"""How many searches from one batch of runs may lead to nothing new."""
+INSIDE = 0.006  # a far-side run this much nearer than β refutes it: three times a search's tolerance
+MARGIN = 1.5  # a mode this much farther than the nearest adds under 1 % to pf at β = 3
+SAME_PLACE = 1.5  # the radius of a design point's basin: less gives false alarms, more hides modes
+FACING_COSINE = 0.3  # a mode's local surrogate is extrapolated to 73° at most; less costs more searches
+CROSSING_SLACK = 1.08  # a mode explains a run if it crosses the ray at most 8 % later; less costs searches
+MAX_LEARNING_ROUNDS = 5  # each is a refit and up to nine runs: trades runs against missed modes
+MAX_GP_VARIABLES = 24  # in more, a Gaussian process of so few runs adds little to the gradients
+MAX_SEARCHES = 14  # bounds the cost where modes are countless, as on a sphere; reaching it is reported
+RUNS_PER_VARIABLE = 120  # no search starts past this: about what 14 searches of 7 gradients would cost
+MAX_RAYS = 24  # far-side points followed from one batch; each costs a run
+MAX_FRUITLESS_SEARCHES = 3  # from one batch of runs: trades runs against a mode behind repeated ones
 
 
 @dataclass(frozen=True)
 class ModeSearch:
-    found: list[LocalSolution]
-    """Nearest first."""
+    found: list[LocalSolution]  # nearest first
     radius: float
     probes: int
     searches: int
     learning_runs: int
-    loose_end: str
-    """Why the nearest point found may not be the nearest; empty if there is no such sign."""
+    loose_end: str  # why the nearest point found may not be the nearest; empty if there is no such sign
 
 
 def search_modes(box: BlackBox, found: Sequence[LocalSolution], rng: np.random.Generator) -> ModeSearch:
-    """`found` holds what first searches gave, if anything."""
+    """Searches for further design points, given those in `found`, if any."""
     return _ModeSearcher(box, found, rng).run()
 
 
@@ -65,10 +60,9 @@ class _ModeSearcher:
         self.probes = np.zeros((0, box.dim))
         self.tried: list[Floats] = []
         self.examined: list[Floats] = []
-        self.lost: list[Floats] = []
-        """The far-side points from which a search reached nothing."""
+        self.unconverged: list[Floats] = []  # the far-side points from which a search reached nothing
         self.radius = 0.0
-        self.last_run = len(box.runs) + RUNS_A_VARIABLE * (len(box.runs.span) + 2)
+        self.last_run = len(box.runs) + RUNS_PER_VARIABLE * (len(box.runs.span) + 2)
         self.searches = self.fruitless = self.learning_runs = 0
 
     @property
@@ -77,21 +71,21 @@ class _ModeSearcher:
 
     @property
     def may_search(self) -> bool:
-        return self.searches < MOST_SEARCHES and len(self.box.runs) < self.last_run
+        return self.searches < MAX_SEARCHES and len(self.box.runs) < self.last_run
 
     def run(self) -> ModeSearch:
-        if self.beta < BLIND_RADII[0] + MATTERS:
-            self._settle()
-        for radius in BLIND_RADII:
-            if self.beta > radius + MATTERS and not self.lost:
+        if self.beta < PROBE_RADII[0] + MARGIN:
+            self._check_saddles()
+        for radius in PROBE_RADII:
+            if self.beta > radius + MARGIN and not self.unconverged:
                 self._probe(radius)
         if self.found and self.radius < (radius := probe_radius(self.beta, len(self.box.runs.span))):
             self._probe(radius)
-        for _ in range(ROUNDS_OF_DOUBT if len(self.box.runs.span) <= FITTED_VARIABLES else 0):
-            self._settle()
-            if not self._consult_surrogate():
+        for _ in range(MAX_LEARNING_ROUNDS if len(self.box.runs.span) <= MAX_GP_VARIABLES else 0):
+            self._check_saddles()
+            if not self._learning_round():
                 break
-        self._settle()
+        self._check_saddles()
         return ModeSearch(
             self.found, self.radius, len(self.probes), self.searches, self.learning_runs, self._loose_end()
         )
@@ -99,10 +93,10 @@ class _ModeSearcher:
     def _loose_end(self) -> str:
         if (far := self.box.nearest_far()[0]) < self.beta - INSIDE:
             return f"g changes sign within {far:.3f} of the origin, but no search converged there"
-        if (lost := min(map(length, self.lost), default=np.inf)) < self.beta + 0.5:
-            return f"g also changes sign {lost:.2f} from the origin, where no search converged"
+        if (radius := min(map(length, self.unconverged), default=np.inf)) < self.beta + 0.5:
+            return f"g also changes sign {radius:.2f} from the origin, where no search converged"
         if not self.may_search:
-            return f"{self.searches} searches did not exhaust the places where g changes sign"
+            return f"{self.searches} local searches used up the budget, so there may be further design points"
         return ""
 
     def _probe(self, radius: float) -> None:
@@ -113,39 +107,41 @@ class _ModeSearcher:
             probes += u - u @ runs.span.T @ runs.span
         probes = clip_probes(runs, probes, min(self.beta + 0.5, radius) if self.found else 0.0)
         self.radius, self.probes = max(self.radius, radius), np.vstack([self.probes, probes])
-        self._follow(probes)
+        self._search_from_unexplained(probes)
 
-    def _follow(self, points: Floats) -> None:
-        """Searches from those of these runs that are on the far side for no known reason."""
+    def _search_from_unexplained(self, points: Floats) -> None:
+        """Searches from those of these runs that are on the far side and that no known mode explains."""
         values = self.h(points)
         points, values = points[values <= 0], values[values <= 0]
         crossings = self._crossings(points, values)
-        order = [i for i in np.argsort(crossings) if not self._explained(points[i], crossings[i])][:MOST_RAYS]
-        patience = self.fruitless + (PATIENCE if len(self.box.runs.span) <= MOST_VARIABLES else 1)
+        order = [i for i in np.argsort(crossings) if not self._explained(points[i], crossings[i])][:MAX_RAYS]
+        limit = self.fruitless + (MAX_FRUITLESS_SEARCHES if len(self.box.runs.span) <= MOST_VARIABLES else 1)
         if self.found and order:
             self.h(unit(points[order]) * self.beta)
         for i in order:
-            self._disprove()
-            if self.may_search and self.fruitless < patience and not self._explained(points[i], crossings[i]):
-                self._search(self._drawn_in(points[i]))
-        self._disprove()
+            self._search_from_nearer_runs()
+            if self.may_search and self.fruitless < limit and not self._explained(points[i], crossings[i]):
+                self._search(self._bisect_ray(points[i]))
+        self._search_from_nearer_runs()
 
     def _crossings(self, points: Floats, values: Floats) -> Floats:
-        """Where each ray would cross the surface if h were linear along it."""
+        """The radius at which each ray would cross the surface if h were linear along it."""
         origin = abs(self.h.at_origin)
         with np.errstate(invalid="ignore"):
             return np.linalg.norm(points, axis=1) * np.nan_to_num(origin / (origin - values), nan=0.5)
 
     def _explained(self, u: Floats, crossing: float) -> bool:
-        if any(unit(u) @ unit(each) > TRIED for each in self.tried):
+        if any(unit(u) @ unit(start) > SAME_RAY for start in self.tried):
             return True
-        facing = [each for each in self.found if unit(u) @ unit(each.point.u) > FACING]
-        foretold = np.array([self.h.orient(each.g(u[None]))[0] for each in facing])
-        foretold = foretold[foretold <= 0.05 * abs(self.h.at_origin)]
-        return bool((self._crossings(np.tile(u, (len(foretold), 1)), foretold) < 1.08 * crossing).any())
+        facing = [mode for mode in self.found if unit(u) @ unit(mode.point.u) > FACING_COSINE]
+        predicted = np.array([self.h.orient(mode.g(u[None]))[0] for mode in facing])
+        predicted = predicted[predicted <= 0.05 * abs(self.h.at_origin)]
+        return bool(
+            (self._crossings(np.tile(u, (len(predicted), 1)), predicted) < CROSSING_SLACK * crossing).any()
+        )
 
-    def _drawn_in(self, u: Floats) -> Floats:
-        """A point of the ray that is still on the far side, and within about a standard deviation of it."""
+    def _bisect_ray(self, u: Floats) -> Floats:
+        """A far-side point of the ray within a standard deviation of the surface, by bisection."""
         low, high = 0.0, length(u)
         if self.beta < high:
             low, high = (low, self.beta) if self.h.at(unit(u) * self.beta) <= 0 else (self.beta, high)
@@ -158,33 +154,33 @@ class _ModeSearcher:
         self.searches += 1
         self.tried.append(start)
         found = response_surface_form(self.box, start, self.found)
-        beside = any(length(start - each.point.u) < SAME_PLACE for each in self.found)
+        beside = any(length(start - mode.point.u) < SAME_PLACE for mode in self.found)
         if found is None and self.h.at(start) <= 0 and not beside:
-            self.lost.append(start)
-        if found is None or any(found is each for each in self.found):
+            self.unconverged.append(start)
+        if found is None or any(found is mode for mode in self.found):
             self.fruitless += 1
             return
-        twins = [each for each in self.found if each.point.alpha @ found.point.alpha > SAME_DIRECTION]
-        others = [each for each in self.found if all(each is not twin for twin in twins)]
+        twins = [mode for mode in self.found if mode.point.alpha @ found.point.alpha > SAME_DIRECTION]
+        others = [mode for mode in self.found if all(mode is not twin for twin in twins)]
         self.found = sorted([*others, min([*twins, found], key=_distance)], key=_distance)
-        self.lost = [each for each in self.lost if length(each - found.point.u) > SAME_PLACE]
+        self.unconverged = [u for u in self.unconverged if length(u - found.point.u) > SAME_PLACE]
 
-    def _disprove(self) -> None:
+    def _search_from_nearer_runs(self) -> None:
         """Searches from any run on the far side that is nearer than the nearest design point."""
-        while self.found and self.may_search and len(self.lost) < PATIENCE:
+        while self.found and self.may_search and len(self.unconverged) < MAX_FRUITLESS_SEARCHES:
             distance, nearest = self.box.nearest_far()
-            if distance > self.beta - INSIDE or any(np.array_equal(nearest, each) for each in self.tried):
+            if distance > self.beta - INSIDE or any(np.array_equal(nearest, start) for start in self.tried):
                 return
             self._search(nearest)
 
-    def _settle(self) -> None:
-        """Looks round each design point that matters, and leaves it if it is a saddle."""
-        self._disprove()
+    def _check_saddles(self) -> None:
+        """Checks each design point within 1 of the least β, and restarts from any that is a saddle."""
+        self._search_from_nearer_runs()
         while pending := [
             i
-            for i, each in enumerate(self.found)
-            if _distance(each) < self.beta + 1
-            and all(length(each.point.u - u) > NEAR / 2 for u in self.examined)
+            for i, mode in enumerate(self.found)
+            if _distance(mode) < self.beta + 1
+            and all(length(mode.point.u - u) > LOCAL_RANGE / 2 for u in self.examined)
         ]:
             better, restart = check_saddle(self.box, self.found[pending[0]])
             self.found[pending[0]] = better
@@ -195,27 +191,29 @@ class _ModeSearcher:
                 if self.beta > _distance(better):
                     self.found = sorted([*self.found, better], key=_distance)
             self.found.sort(key=_distance)
-            self._disprove()
+            self._search_from_nearer_runs()
 
-    def _consult_surrogate(self) -> bool:
-        """Runs the solver where the surrogate sees another mode or is unsure. False if it does neither."""
+    def _learning_round(self) -> bool:
+        """Runs the solver where the surrogate predicts a mode or is uncertain. False if no run was new."""
         surrogate = GpLimitState(self.box)
-        seen = [*self.tried, *(each.point.u for each in self.found)]
-        modes = predicted_modes(surrogate, self.h, min(self.beta + MATTERS, BLIND_RADII[-1]), seen, self.rng)
+        seen = [*self.tried, *(mode.point.u for mode in self.found)]
+        modes = predicted_modes(surrogate, self.h, min(self.beta + MARGIN, PROBE_RADII[-1]), seen, self.rng)
         if self.found:
-            unsure = least_certain(surrogate, self.h, self.beta - 2 * INSIDE, self.found[0].point.u, self.rng)
+            uncertain = least_certain(
+                surrogate, self.h, self.beta - 2 * INSIDE, self.found[0].point.u, self.rng
+            )
         else:
-            unsure = clip_probes(
+            uncertain = clip_probes(
                 self.box.runs, least_certain(surrogate, self.h, self.radius, None, self.rng), 0.0
             )
-        points, before = np.vstack([modes, unsure]), len(self.box.runs)
+        points, before = np.vstack([modes, uncertain]), len(self.box.runs)
         self.box.runs(points)
         made = len(self.box.runs) - before
         self.learning_runs += made
         for place in modes[self.h(modes) <= 0]:
-            if self.may_search and self.fruitless < 2 * PATIENCE:
+            if self.may_search and self.fruitless < 2 * MAX_FRUITLESS_SEARCHES:
                 self._search(place)
-        self._follow(points)
+        self._search_from_unexplained(points)
         return made > 0
 
 

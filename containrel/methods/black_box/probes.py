@@ -1,4 +1,4 @@
-"""Where to run a black box to learn whether it fails nearer than the design points known."""
+"""Probes: our own design of experiments on a sphere, to detect failure nearer than the known modes."""
 
 from itertools import product
 
@@ -8,9 +8,9 @@ from containrel.arrays import Bools, Floats
 from containrel.methods.black_box.limit_state import Runs
 from containrel.methods.form.design_point import unit
 
-MOST_DIAGONALS = 16
-KEPT_SHARE = 0.1
-"""A probe leaves a positive variable at least this share of its median: a deck needs a thickness."""
+PROBE_RADII = (4.0, 6.0, 9.0)  # while no design point is known: Φ(−r) is 3e-5, 1e-9 and 1e-19
+MAX_DIAGONALS = 16  # the full factorial of four variables; each more is a run
+MIN_SHARE_OF_MEDIAN = 0.1  # of a positive variable: less reaches farther, but a deck needs a thickness
 
 
 def probe_directions(runs: Runs) -> Floats:
@@ -22,7 +22,7 @@ def probe_directions(runs: Runs) -> Floats:
     axes = unit(runs.scores)
     if count == 1:
         return np.vstack([axes, -axes])
-    if 2**count <= MOST_DIAGONALS:
+    if 2**count <= MAX_DIAGONALS:
         signs = np.array(list(product((1.0, -1.0), repeat=count)))
     else:
         signs = _spread_signs(count)
@@ -30,16 +30,16 @@ def probe_directions(runs: Runs) -> Floats:
 
 
 def _spread_signs(count: int) -> Floats:
-    """Corners of the cube, in opposite pairs, each as far from those before it as chance offers."""
+    """Corners of the cube in opposite pairs, chosen greedily from a random pool to be near orthogonal."""
     pool = np.random.default_rng(0).choice([-1.0, 1.0], (256, count))
     chosen = [np.ones(count)]
-    while 2 * len(chosen) < MOST_DIAGONALS:
+    while 2 * len(chosen) < MAX_DIAGONALS:
         chosen.append(pool[np.argmin(((pool @ np.array(chosen).T) ** 4).sum(axis=1))])
     return np.vstack([chosen, np.negative(chosen)])
 
 
 def probe_radius(beta: float, variables: int) -> float:
-    """Far enough out that a plane at distance β, facing any way, is likely to cut off some probe.
+    """A radius at which a plane at distance β, facing any way, is likely to cut off some probe.
 
     It is a whole number, so that the levels of a curve share their probes.
     """
@@ -51,20 +51,20 @@ def clip_probes(runs: Runs, probes: Floats, least: float) -> Floats:
     """Pulls in each probe that takes a positive variable to about zero, but not inside the radius `least`."""
     probes = probes.copy()
     for _ in range(40):
-        probes[_is_absurd(runs, probes) & (0.97 * np.linalg.norm(probes, axis=1) > least)] *= 0.97
+        probes[_is_unphysical(runs, probes) & (0.97 * np.linalg.norm(probes, axis=1) > least)] *= 0.97
     return probes
 
 
 def clip_move(runs: Runs, start: Floats, end: Floats) -> Floats:
-    """A long move stops before it takes a positive variable to about zero. Only the next may go on."""
-    if not _is_absurd(runs, end[None])[0]:
+    """The end of a move, cut short before a positive variable nears zero, unless too little is left."""
+    if not _is_unphysical(runs, end[None])[0]:
         return end
-    way = start + np.linspace(0, 1, 33)[:, None] * (end - start)
-    last = way[max(int(np.argmax(_is_absurd(runs, way))) - 1, 0)]
+    segment = start + np.linspace(0, 1, 33)[:, None] * (end - start)
+    last = segment[max(int(np.argmax(_is_unphysical(runs, segment))) - 1, 0)]
     return last if np.linalg.norm(last - start) > 0.5 else end
 
 
-def _is_absurd(runs: Runs, u: Floats) -> Bools:
+def _is_unphysical(runs: Runs, u: Floats) -> Bools:
     positive = np.diagonal(runs.physical(-2.5 * runs.steps)) > 0
     unbounded = np.diagonal(runs.physical(-30 * runs.steps)) < 0
-    return (runs.physical(u) < KEPT_SHARE * runs.medians)[:, positive & unbounded].any(axis=1)
+    return (runs.physical(u) < MIN_SHARE_OF_MEDIAN * runs.medians)[:, positive & unbounded].any(axis=1)

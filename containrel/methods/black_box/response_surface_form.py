@@ -1,7 +1,8 @@
-"""One design point of a black box, in the fewest runs.
+"""Sequential response-surface FORM with a trust region: one design point of a black box, in few runs.
 
-Each round takes a gradient in one batch, fits the responses, solves the problem exactly on that fit and
-runs the solver at the answer. It ends when a gradient taken close to the answer agrees with it.
+Each iteration takes a gradient in one batch, fits the responses, finds the design point of that fit and
+runs the solver there. It ends when a gradient taken close to the point agrees with it. Bucher and Bourgund
+(1990) re-centre a quadratic in g; we fit the responses in the physical variables, and keep the margin exact.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from containrel.arrays import Floats, LimitState
-from containrel.methods.black_box.gradient import STEP, take_gradient
+from containrel.methods.black_box.gradient import FORWARD_STEP, take_gradient
 from containrel.methods.black_box.limit_state import BlackBox, Responses
 from containrel.methods.black_box.probes import clip_move
 from containrel.methods.form.cutting_planes import cutting_plane_search
@@ -23,31 +24,24 @@ from containrel.methods.form.rays import generic_direction
 from containrel.methods.surrogates.local_polynomial import fit_near
 from containrel.results.form import Step
 
-TOLERANCE = 2e-3
-"""Of β."""
-NEAR = 0.3
-"""A gradient vouches for a design point within this distance."""
-SAME = 0.015
-"""Points nearer each other than this are one, as far as a design point's direction goes."""
-WIDE = 0.6
-"""How far to the side a spot check is made."""
-TILT = 0.01
-"""The change of slope, relative to the whole, that a spot check lets pass."""
-GRID = 2.0**-12
-FIRST_RADIUS = 9.0
-GRADIENTS = 7
-TRIES = 5
-"""Runs along the way from one gradient to the next."""
+TOLERANCE = 2e-3  # of β: under 1 % of pf at β = 3
+LOCAL_RANGE = 0.3  # a gradient this near a design point validates it: less costs gradients, more accuracy
+SAME = 0.015  # points this close differ in β by about 0.015² / 2β, far below the tolerance
+VALIDATION_OFFSET = 0.6  # to the side of the point: outside the gradient's range, yet among likely failures
+SLOPE_TOLERANCE = 0.01  # the relative error of slope that validation passes; it moves β by about β 0.01² / 2
+FINE_GRID = 2.0**-12  # an eighth of the tolerance, and exact in binary
+TRUST_RADIUS_AT_ORIGIN = 9.0  # Φ(−9) is 1e-19, so the first step can reach any β of interest
+MAX_GRADIENTS = 7  # each costs a run a variable: trades slow convergence against runs lost at a corner
+MAX_TRIALS = 5  # single runs between gradients; five rejections shrink the trust radius at least 32-fold
 
 
 @dataclass(frozen=True)
 class LocalSolution:
-    """A design point, with a stand-in for the limit state round it that costs no runs."""
+    """A design point, with a local surrogate of the limit state round it."""
 
     point: DesignPoint
     g: LimitState
-    flat: bool = False
-    """Whether runs well to the side of the point have borne the stand-in out."""
+    flat: bool = False  # whether the local surrogate was validated by runs off the design point
 
 
 def response_surface_form(
@@ -60,15 +54,15 @@ def response_surface_form(
     search = _Search(box, start, known)
     if reach < np.inf and not search.is_promising(reach):
         return None
-    found = search.smoothly()
-    if found and abs(found.point.beta) > length(start) + NEAR and search.h.at(start) <= 0:
+    found = search.by_response_surface()
+    if found and abs(found.point.beta) > length(start) + LOCAL_RANGE and search.h.at(start) <= 0:
         search.centre, search.rounds = start, []  # it stepped over a corner, to a mode farther out
         return search.by_planes() or found
     return found or search.by_planes()
 
 
 def search_by_planes(box: BlackBox, start: Floats) -> LocalSolution | None:
-    """For a point that may be a corner."""
+    """The design point by cutting planes alone, for a start that may be near a corner."""
     return _Search(box, start, ()).by_planes()
 
 
@@ -77,13 +71,12 @@ class _Search:
         self.box = box
         self.known = known
         self.centre = start
-        self.radius = FIRST_RADIUS if not start.any() else 3.0
-        self.step = STEP
-        self.rounds: list[Floats] = []
-        """The points run, by gradient."""
+        self.radius = TRUST_RADIUS_AT_ORIGIN if not start.any() else 3.0
+        self.step = FORWARD_STEP
+        self.rounds: list[Floats] = []  # the points run, grouped by gradient
         self.history: list[Step] = []
         self.noise = np.zeros(0)
-        box.runs(np.vstack([np.zeros(box.dim), start, start + STEP * box.runs.steps]))
+        box.runs(np.vstack([np.zeros(box.dim), start, start + FORWARD_STEP * box.runs.steps]))
         self.h = SignNormalised(box.g, box.dim, cost=lambda: len(box.runs))
 
     def is_promising(self, reach: float) -> bool:
@@ -93,8 +86,8 @@ class _Search:
         target = self._design_point(self._anchored(fit), fit)
         return target is not None and target.beta < reach
 
-    def smoothly(self) -> LocalSolution | None:
-        for _ in range(GRADIENTS):
+    def by_response_surface(self) -> LocalSolution | None:
+        for _ in range(MAX_GRADIENTS):
             if not self._take_gradient():
                 return None
             base = self.centre
@@ -105,7 +98,7 @@ class _Search:
         return None
 
     def by_planes(self) -> LocalSolution | None:
-        """Corners, jumps and collapses defeat a smooth fit. They are worth runs only near the surface."""
+        """Cutting planes on the solver itself, for corners, jumps and collapses; only near the surface."""
         points = np.vstack([self.centre, *self.rounds])
         values = self.h(points)
         across = points[values <= 0]
@@ -116,9 +109,9 @@ class _Search:
         if (ended := cutting_plane_search(self.h, start, precision, self.history)) is None:
             return None
         point, planes = ended
-        sign, scale = self.h.sign, max(each.steepness for each in planes)
+        sign, scale = self.h.sign, max(plane.steepness for plane in planes)
         return LocalSolution(
-            point, lambda u: sign * scale * np.max([each.distance(u) for each in planes], axis=0)
+            point, lambda u: sign * scale * np.max([plane.distance(u) for plane in planes], axis=0)
         )
 
     def _take_gradient(self) -> bool:
@@ -127,19 +120,19 @@ class _Search:
             return False
         self.step, self.noise = stencil.step, stencil.noise
         self.rounds = [*self.rounds[-2:], stencil.points]
-        self._note(self.centre)
+        self._record(self.centre)
         return True
 
     def _advance(self) -> LocalSolution | None:
-        """Runs at the fit's design point until a gradient is worth its price. Moves the centre."""
-        base, landings = self.centre, 0
-        for _ in range(TRIES):
+        """Trust-region steps toward the fit's design point, until it is accepted or a gradient is needed."""
+        base, accepted = self.centre, 0
+        for _ in range(MAX_TRIALS):
             fit = fit_near(self.box.runs, base, np.vstack(self.rounds), self.noise)
             g = self._anchored(fit)
             target = self._design_point(g, fit)
             if target and (same := self._known_as(target)):
                 return same
-            if target and length(target.u - base) < NEAR and (found := self._accept(target, g)):
+            if target and length(target.u - base) < LOCAL_RANGE and (found := self._accept(target, g)):
                 return found
             trial, slope = self._toward(target, g)
             if not slope > 0:
@@ -147,17 +140,22 @@ class _Search:
                 return None
             trial = clip_move(self.box.runs, self.centre, trial)
             self.rounds[-1] = np.vstack([self.rounds[-1], trial])
-            miss = abs(self._note(trial)) / slope
-            if target and trial is target.u and miss < 10 * TOLERANCE and length(trial - base) >= NEAR:
+            error = abs(self._record(trial)) / slope
+            if (
+                target
+                and trial is target.u
+                and error < 10 * TOLERANCE
+                and length(trial - base) >= LOCAL_RANGE
+            ):
                 self.centre = trial
-                return self._confirm(fit, slope, base) if len(self.rounds) == 1 and not landings else None
+                return self._validate(fit, slope, base) if len(self.rounds) == 1 and not accepted else None
             if not self._is_better(trial, slope, target):
                 self.radius = length(trial - self.centre) / 2
-                if landings or self.radius < TOLERANCE:
+                if accepted or self.radius < TOLERANCE:
                     return None
                 continue
-            self.centre, landings = trial, landings + 1
-            if miss < NEAR or landings > 1:
+            self.centre, accepted = trial, accepted + 1
+            if error < LOCAL_RANGE or accepted > 1:
                 return None
         return None
 
@@ -174,10 +172,10 @@ class _Search:
         return _on_grid(local_search(g, self.centre, nearest_on_ray=False))
 
     def _known_as(self, target: DesignPoint) -> LocalSolution | None:
-        for each in self.known:
-            alike = target.alpha @ each.point.alpha > SAME_DIRECTION
-            if alike and abs(target.beta) > abs(each.point.beta) - 2 * TOLERANCE:
-                return each
+        for mode in self.known:
+            alike = target.alpha @ mode.point.alpha > SAME_DIRECTION
+            if alike and abs(target.beta) > abs(mode.point.beta) - 2 * TOLERANCE:
+                return mode
         return None
 
     def _toward(self, target: DesignPoint | None, g: LimitState) -> tuple[Floats, float]:
@@ -191,63 +189,63 @@ class _Search:
         return self.centre + min(self.radius, 3.0) * downhill, length(gradient)
 
     def _is_better(self, trial: Floats, slope: float, target: DesignPoint | None) -> bool:
-        """By the merit function ½|u|² + c |g|."""
+        """Whether to accept a trial point, by the merit function ½|u|² + c |g|."""
         now, then = np.abs(self.box.g(np.array([self.centre, trial])))
         if target is None or length(trial) > FARTHEST:
             return bool(then < 0.9 * now and length(trial) <= FARTHEST)
-        price = 2 * max(abs(target.beta), length(self.centre)) / slope
+        penalty = 2 * max(abs(target.beta), length(self.centre)) / slope
         shorter = (self.centre @ self.centre - trial @ trial) / 2
-        return bool(then < 0.7 * now or price * (then - now) < shorter)
+        return bool(then < 0.7 * now or penalty * (then - now) < shorter)
 
-    def _confirm(self, fit: Responses, slope: float, base: Floats) -> LocalSolution | None:
-        """A fit that foretold a distant value may be exact: a test to the side is cheaper than a gradient."""
+    def _validate(self, fit: Responses, slope: float, base: Floats) -> LocalSolution | None:
+        """Validates a fit that predicted a distant run, by lateral runs that cost less than a gradient."""
         u, runs = self.centre, self.box.runs
         if not u.any():
             return None
-        ways = unit(self._sideways(u))
-        wide = unit(u + WIDE * ways) * (length(u) - 2 * TOLERANCE)
-        if len(ways) and (nearer := wide[self.h(wide) <= 0]).size and length(u) > NEAR:
+        sides = unit(self._lateral_directions(u))
+        wide = unit(u + VALIDATION_OFFSET * sides) * (length(u) - 2 * TOLERANCE)
+        if len(sides) and (nearer := wide[self.h(wide) <= 0]).size and length(u) > LOCAL_RANGE:
             self.centre = nearer[0]
             return None
         points = np.vstack([u, wide])
-        misses = self.box.g(points) - self.box.on(fit)(points)
-        if not np.abs(misses - misses[0]).max() < TILT * slope * WIDE:
+        errors = self.box.g(points) - self.box.on(fit)(points)
+        if not np.abs(errors - errors[0]).max() < SLOPE_TOLERANCE * slope * VALIDATION_OFFSET:
             if len(runs.steps) > 2 or len(runs.steps) < self.box.dim:
                 return None
-            points = np.vstack([u, u + self.step * ways])
+            points = np.vstack([u, u + self.step * sides])
             self.rounds[-1] = np.vstack([self.rounds[-1], points[1:]])
-            misses = self.box.g(points) - self.box.on(fit)(points)
-            if not abs(misses[1] - misses[0]) < 2 * TILT * slope * self.step:
+            errors = self.box.g(points) - self.box.on(fit)(points)
+            if not abs(errors[1] - errors[0]) < 2 * SLOPE_TOLERANCE * slope * self.step:
                 return None
-        return self._settle(base, fit if abs(misses[0]) < TOLERANCE * slope else None)
+        return self._correct_and_accept(base, fit if abs(errors[0]) < TOLERANCE * slope else None)
 
-    def _sideways(self, u: Floats) -> Floats:
-        """Up to two moves of the deck's variables at right angles to the way that they came."""
+    def _lateral_directions(self, u: Floats) -> Floats:
+        """Up to two directions in the deck's variables, at right angles to u."""
         span = self.box.runs.span
-        came = unit(span @ u)
+        radial = unit(span @ u)
         count = min(2, len(span) - 1) + (len(span) < self.box.dim and len(span) < 3)
-        ways = np.array([generic_direction(len(span), seed) for seed in range(1, count + 1)]).reshape(
+        sides = np.array([generic_direction(len(span), seed) for seed in range(1, count + 1)]).reshape(
             count, len(span)
         )
         if len(span) == self.box.dim:
-            ways -= np.outer(ways @ came, came)
-        return np.linalg.qr(ways.T)[0].T @ span
+            sides -= np.outer(sides @ radial, radial)
+        return np.linalg.qr(sides.T)[0].T @ span
 
-    def _settle(self, base: Floats, exact: Responses | None) -> LocalSolution | None:
+    def _correct_and_accept(self, base: Floats, exact: Responses | None) -> LocalSolution | None:
         """Accepts the centre if the fit was exact there, or else the point that one correction gives."""
         g = self._anchored(exact or fit_near(self.box.runs, base, np.vstack(self.rounds), self.noise))
         target = _on_grid(local_search(g, self.centre, nearest_on_ray=False))
-        if target is None or length(target.u - self.centre) > NEAR:
+        if target is None or length(target.u - self.centre) > LOCAL_RANGE:
             return None
         return self._accept(target, g)
 
     def _accept(self, target: DesignPoint, g: LimitState) -> LocalSolution | None:
-        """Runs the solver at the target, unless it has just been run as good as there."""
+        """The solution at the target if |g| is within tolerance there. A run close enough is reused."""
         if length(target.u - self.centre) < SAME and abs(length(target.u) - length(self.centre)) < TOLERANCE:
             u = self.centre
         else:
             u = target.u
-            self._note(u)
+            self._record(u)
         value, slope = float(self.box.g(u[None])[0]), slope_of(g, u)
         if not abs(value) < TOLERANCE * slope:
             return None
@@ -256,7 +254,7 @@ class _Search:
         point = DesignPoint(u, beta, alpha, value, tuple(self.history), target.smooth, abs(value) / slope)
         return LocalSolution(point, g)
 
-    def _note(self, u: Floats) -> float:
+    def _record(self, u: Floats) -> float:
         g = float(self.box.g(u[None])[0])
         step = Step(len(self.box.runs), self.h.sign * length(u) + 0.0, g)
         if not self.history or (step.beta, step.g) != (self.history[-1].beta, self.history[-1].g):
@@ -265,5 +263,5 @@ class _Search:
 
 
 def _on_grid(point: DesignPoint | None) -> DesignPoint | None:
-    """A fit's last digits differ between processors; the runs that it asks for must not."""
-    return None if point is None else replace(point, u=np.round(point.u / GRID) * GRID)
+    """The point rounded to a grid: a fit's last digits differ between processors, and runs must not."""
+    return None if point is None else replace(point, u=np.round(point.u / FINE_GRID) * FINE_GRID)

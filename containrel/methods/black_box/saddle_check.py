@@ -1,4 +1,4 @@
-"""The shape of a black box's surface round a design point: whether it is a saddle, and how it curves."""
+"""Second-order check that a black box's design point is no saddle, on a quadratic response surface."""
 
 from dataclasses import replace
 
@@ -14,33 +14,30 @@ from containrel.methods.form.rays import generic_direction, orthogonal_direction
 from containrel.methods.surrogates.gp_limit_state import snapped
 from containrel.methods.surrogates.quadratic import quadratic_near
 
-SAMPLES = 3
-FLAT = 0.02
-"""The fit is taken as exact if it misses the surface by less than this, in standard deviations."""
-MOST_VARIABLES = 12
-"""Beyond this many, all second differences would cost more than the rest of the study."""
-ASKEW = 0.04
-"""In radians."""
-LONGEST_RESTART = 1.5
+VALIDATION_RUNS = 3  # each more is a run, and lessens the chance that curvatures cancel in all of them
+FIT_TOLERANCE = 0.02  # in standard deviations: a surface out by this much changes pf by 7 % at β = 3
+MOST_VARIABLES = 12  # a full quadratic takes n(n + 3)/2 runs: 90 here, and soon more than the search
+MAX_NORMAL_ANGLE = 0.04  # radians: less suspects smooth surfaces, more misses blunt corners
+MAX_RESTART_DISTANCE = 1.5  # standard deviations: enough to leave a saddle, without extrapolating far
 
 
 def check_saddle(box: BlackBox, found: LocalSolution) -> tuple[LocalSolution, Floats | None]:
-    """The point with a better stand-in for g, and a place to search from if it is not the nearest.
+    """The solution with a better local surrogate, and a restart point if it is not a local minimum.
 
     The solver is run where typical failures lie: on the tangent plane, a standard deviation out in every
-    direction. Only where those runs disagree with the fit are second differences worth their price.
+    direction. Second differences are taken only if those runs disagree with the fit.
     """
     point, span = found.point, box.runs.span
     if not point.smooth or box.dim == 1:
         return replace(found, flat=point.smooth), None
-    ways = np.array([generic_direction(len(span), seed) for seed in range(3, 3 + SAMPLES)]) @ span
-    ways = unit(ways - np.outer(ways @ point.alpha, point.alpha)) * np.sqrt(max(len(span) - 1, 1))
-    ways = ways if len(span) > 2 else np.array([ways[0], -ways[0]])
-    misses = box.g(point.u + ways) - found.g(point.u + ways)
-    if np.abs(misses).max() < FLAT * slope_of(found.g, point.u):
+    offsets = np.array([generic_direction(len(span), seed) for seed in range(3, 3 + VALIDATION_RUNS)]) @ span
+    offsets = unit(offsets - np.outer(offsets @ point.alpha, point.alpha)) * np.sqrt(max(len(span) - 1, 1))
+    offsets = offsets if len(span) > 2 else np.array([offsets[0], -offsets[0]])
+    errors = box.g(point.u + offsets) - found.g(point.u + offsets)
+    if np.abs(errors).max() < FIT_TOLERANCE * slope_of(found.g, point.u):
         return replace(found, flat=True), None
     if len(span) > MOST_VARIABLES:
-        return replace(found, g=_bent(found, ways, misses)), None
+        return replace(found, g=_with_mean_curvature(found, offsets, errors)), None
     if (quadratic := quadratic_near(box.runs, point.u)) is None:
         return found, None
     g = box.on(quadratic)
@@ -51,21 +48,21 @@ def check_saddle(box: BlackBox, found: LocalSolution) -> tuple[LocalSolution, Fl
     if nearer is None or abs(nearer.beta) > abs(point.beta) - 2 * TOLERANCE:
         return replace(found, g=g), None
     move = nearer.u - point.u
-    return replace(found, g=g), snapped(point.u + min(length(move), LONGEST_RESTART) * unit(move))
+    return replace(found, g=g), snapped(point.u + min(length(move), MAX_RESTART_DISTANCE) * unit(move))
 
 
 def _corner_beside(box: BlackBox, point: DesignPoint, quadratic: LimitState) -> LocalSolution | None:
-    """Differences across a corner mix its pieces into a gradient that a wider step does not bear out."""
+    """A nearer design point at a corner, sought if the gradient changes direction with a wider step."""
     normal = -unit(linearise(quadratic, point.u, 1e-3)[1])
-    if not length(normal - point.alpha) > ASKEW:
+    if not length(normal - point.alpha) > MAX_NORMAL_ANGLE:
         return None
     corner = search_by_planes(box, point.u + 0.2 * (unit(point.u) + orthogonal_direction(point.u)))
     return corner if corner and abs(corner.point.beta) < abs(point.beta) - TOLERANCE else None
 
 
-def _bent(found: LocalSolution, ways: Floats, misses: Floats) -> LimitState:
-    """The stand-in, with the one curvature in every direction that explains the mean miss."""
-    finite = np.isfinite(misses)
-    curvature = misses[finite].sum() / (ways[finite] ** 2).sum() if finite.any() else 0.0
+def _with_mean_curvature(found: LocalSolution, offsets: Floats, errors: Floats) -> LimitState:
+    """The local surrogate, plus the isotropic curvature that explains its mean error."""
+    finite = np.isfinite(errors)
+    curvature = errors[finite].sum() / (offsets[finite] ** 2).sum() if finite.any() else 0.0
     alpha = found.point.alpha
     return lambda u: found.g(u) + curvature * ((u**2).sum(axis=1) - (u @ alpha) ** 2)
