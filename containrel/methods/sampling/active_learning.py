@@ -1,4 +1,8 @@
-"""Sampling a surrogate, which is refined by running the solver where the sign of g is in doubt."""
+"""Active-learning Kriging with importance sampling, after AK-MCS (Echard, Gayton and Lemaire, 2011).
+
+AK-MCS runs the one point of least U, and stops when U >= 2 everywhere. We run batches that most reduce the
+variance of pf over conditional simulations of the Gaussian process, and stop on that variance.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +12,7 @@ from scipy.special import ndtr
 
 from containrel.arrays import Floats, Ints
 from containrel.methods.black_box.limit_state import BlackBox
-from containrel.methods.black_box.probes import clip_probes, probe_directions
+from containrel.methods.black_box.probes import PROBE_RADII, clip_probes, probe_directions
 from containrel.methods.black_box.response_surface_form import response_surface_form
 from containrel.methods.form.design_point import length, significant
 from containrel.methods.form.multistart import multistart_search
@@ -17,41 +21,35 @@ from containrel.methods.sampling.estimate import Z95, Estimate, complement, fina
 from containrel.methods.sampling.importance import Mixture, Tally, importance, mixture_at
 from containrel.methods.surrogates.gp_limit_state import GpLimitState, snapped
 
-POPULATION = 12_000
-EXPLORING_SHARE = 0.25
-DOUBTFUL_POINTS = 320
-DRAWS = 256
-BATCH = 4
-"""Runs made together. It does not depend on how many can run at once, so neither does the answer."""
-APART = 0.4
-FIRST_RADII = (4.0, 6.0, 9.0)
-FARTHEST = 12.0
-SURROGATE_SHARE, SAMPLING_SHARE = 0.9, 0.3
-"""Of the target coefficient of variation."""
-OWN_QUANTILE = 3.2
-"""A surrogate's account of its own error has heavy tails: its 95 % is that of Student's t for three."""
-SURPRISE_MEMORY = 12
-"""How many of the latest runs tell whether the surrogate's own error bars can be believed."""
+POPULATION = 12_000  # candidates in each round: trades time against the sampling noise in pf between rounds
+EXPLORING_SHARE = 0.25  # drawn in all directions: trades unknown modes against accuracy at known ones
+RESAMPLED_POINTS = 320  # simulated jointly, at a cost that grows as the cube of their number
+REALISATIONS = 256  # they give the surrogate's standard error to about 1/√(2·256), or 4 %
+RUNS_PER_BATCH = 4  # trades parallel runs against refits; fixed, so the answer is the same for any workers
+MIN_SEPARATION = 0.4  # of a batch's runs, in standard deviations: closer ones tell much the same
+MAX_BETA = 12.0  # Φ(−12) is 2e-33, and it is well outside the widest sphere of probes
+SURROGATE_SHARE, SAMPLING_SHARE = 0.9, 0.3  # of the target c.o.v.: 0.9² + 0.3² < 1, and samples are cheap
+SURROGATE_QUANTILE = 3.2  # 95 % of Student's t with 3 degrees of freedom: its errors have heavy tails
+CHANGE_IN_ERRORS = 3  # a change of pf between rounds is taken as at most three standard errors
+CALIBRATION_RUNS = 12  # the last three batches, whose errors rescale the surrogate's predicted variance
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """A surrogate, and what it leaves open."""
+    """A surrogate, with its estimate of pf and the error that it adds."""
 
     surrogate: GpLimitState
     centres: Floats
     estimate: Estimate
-    error: float
-    """The standard error that the surrogate adds, relative to the rarer of failure and survival."""
-    wanted: Floats
-    """The runs that would lessen it most."""
+    error: float  # the standard error that the surrogate adds, relative to the rarer of failure and survival
+    next_points: Floats  # the runs that would reduce it most
 
     def widen(self, estimate: Estimate) -> Estimate:
         """An estimate sampled on the surrogate, with the surrogate's error in its error bar."""
         if not np.isfinite(estimate.cov) or not (rare := estimate.rarer):
             return estimate
         cov = float(np.hypot(estimate.rarer_cov, self.error))
-        factor = np.exp(min(np.hypot(Z95 * estimate.rarer_cov, OWN_QUANTILE * self.error), 700.0))
+        factor = np.exp(min(np.hypot(Z95 * estimate.rarer_cov, SURROGATE_QUANTILE * self.error), 700.0))
         bounds = float(rare / factor), float(min(rare * factor, 1.0))
         low, high = bounds if estimate.survival is None else complement(*bounds)
         interval = min(low, estimate.interval[0]), max(high, estimate.interval[1])
@@ -61,7 +59,7 @@ class Assessment:
 def active(
     box: BlackBox, rng: np.random.Generator, target_cov: float, samples: int, most_runs: int
 ) -> Iterator[Estimate]:
-    """Running estimates, whose `samples` count runs; then the last, from samples of the surrogate."""
+    """Active learning: running estimates, whose `samples` count runs; then the last, from the surrogate."""
     history = []
     for assessment in refine(box, rng, SURROGATE_SHARE * target_cov, most_runs, _explore(box)):
         yield (estimate := replace(assessment.widen(assessment.estimate), samples=len(box.runs)))
@@ -79,32 +77,32 @@ def refine(
 ) -> Iterator[Assessment]:
     """Adds runs until two surrogates in a row are good to `tolerance` and agree, or `most_runs` are added."""
     limit, before = len(box.runs) + most_runs, None
-    surprises: list[float] = []
+    residuals: list[float] = []
     while True:
         now = _assess(box, rng, [*starts, *(before.centres if before else ())])
-        recent = np.minimum(surprises[-SURPRISE_MEMORY:], 4.0)
-        now = replace(now, error=now.error * max(1.0, np.sqrt(np.mean(recent**2)) if surprises else 1.0))
-        moved = abs(before.estimate.rarer / max(now.estimate.rarer, 1e-300) - 1) if before else np.inf
-        now = replace(now, error=max(now.error, min(moved / 3, 1.0))) if before else now
+        recent = np.minimum(residuals[-CALIBRATION_RUNS:], 4.0)
+        now = replace(now, error=now.error * max(1.0, np.sqrt(np.mean(recent**2)) if residuals else 1.0))
+        change = abs(before.estimate.rarer / max(now.estimate.rarer, 1e-300) - 1) if before else np.inf
+        now = replace(now, error=max(now.error, min(change / CHANGE_IN_ERRORS, 1.0))) if before else now
         yield now
-        wanted = now.wanted[: limit - len(box.runs)]
-        if (before and now.error <= tolerance) or not len(wanted):
+        next_points = now.next_points[: limit - len(box.runs)]
+        if (before and now.error <= tolerance) or not len(next_points):
             return
         made = len(box.runs)
-        surprises += list(now.surrogate.surprise(wanted, box.runs(wanted)))
+        residuals += list(now.surrogate.standardised_errors(next_points, box.runs(next_points)))
         if len(box.runs) == made:
             return
         before = now
 
 
 def _explore(box: BlackBox) -> list[Floats]:
-    """The first runs: a gradient at the origin, and a sphere wide enough to cut the surface.
+    """The initial design: a gradient at the origin, and a sphere of probes wide enough to cut the surface.
 
-    If the first sphere does not, a search leads the way, and its design point is returned.
+    If the first sphere does not, a FORM search is made, and its design point is returned.
     """
     runs, starts = box.runs, None
     sign = 1 if box.g(np.vstack([np.zeros(box.dim), runs.steps]))[0] > 0 else -1
-    for radius in FIRST_RADII:
+    for radius in PROBE_RADII:
         if (sign * box.g(clip_probes(runs, radius * probe_directions(runs), 0.0)) <= 0).any():
             break
         if starts is None:
@@ -118,26 +116,26 @@ def _explore(box: BlackBox) -> list[Floats]:
 def _assess(box: BlackBox, rng: np.random.Generator, starts: Sequence[Floats]) -> Assessment:
     surrogate = GpLimitState(box)
     centres = _centres(box, surrogate, rng, starts)
-    mixture = _exploring(centres)
+    mixture = _exploring_mixture(centres)
     u = mixture.draw(POPULATION, rng)
     weights = mixture.weights(u)
-    margins, sureness = surrogate.sureness(u)
+    margins, u_values = surrogate.u_function(u)
     tally = Tally()
     tally.add(margins, weights)
     estimate = tally.estimate()
-    wrong = ndtr(-sureness)
-    stake = weights * np.sqrt(wrong)
-    if not estimate.rarer or not stake.any():
-        return Assessment(surrogate, centres, estimate, 0.0, u[_apart(u, np.argsort(sureness), 0)])
-    chosen = _systematic(stake, rng)
-    draws = surrogate.draws(u[chosen], DRAWS, rng)
-    worth = stake.mean() / len(chosen) / np.sqrt(wrong[chosen]) / estimate.rarer
-    errors = ((draws <= 0).astype(float) - (margins[chosen] <= 0)) @ worth
+    p_misclassified = ndtr(-u_values)
+    priority = weights * np.sqrt(p_misclassified)
+    if not estimate.rarer or not priority.any():
+        return Assessment(surrogate, centres, estimate, 0.0, u[_separated(u, np.argsort(u_values), 0)])
+    chosen = _systematic_resample(priority, rng)
+    draws = surrogate.draws(u[chosen], REALISATIONS, rng)
+    contribution = priority.mean() / len(chosen) / np.sqrt(p_misclassified[chosen]) / estimate.rarer
+    errors = ((draws <= 0).astype(float) - (margins[chosen] <= 0)) @ contribution
     with np.errstate(divide="ignore"):
-        likeliest = np.argsort((u**2).sum(axis=1) / 2 - np.log(wrong))[:500]
-    order = np.concatenate([chosen[_most_telling(draws, errors)], likeliest])
-    wanted = u[_apart(u @ box.runs.span.T, order, APART)]
-    return Assessment(surrogate, centres, estimate, float(np.sqrt(np.mean(errors**2))), wanted)
+        likeliest = np.argsort((u**2).sum(axis=1) / 2 - np.log(p_misclassified))[:500]
+    order = np.concatenate([chosen[_greedy_variance_reduction(draws, errors)], likeliest])
+    next_points = u[_separated(u @ box.runs.span.T, order, MIN_SEPARATION)]
+    return Assessment(surrogate, centres, estimate, float(np.sqrt(np.mean(errors**2))), next_points)
 
 
 def _centres(
@@ -151,17 +149,17 @@ def _centres(
         pieces=pieces,
         starts=starts[:8],
         searches=3,
-        reach=FARTHEST,
+        reach=MAX_BETA,
         precision=FITTED,
     )
-    near = [each.u for each in significant(points) if abs(each.beta) < FARTHEST]
+    near = [point.u for point in significant(points) if abs(point.beta) < MAX_BETA]
     return snapped(np.array(near or starts[:1] or [np.zeros(box.dim)]))
 
 
-def _exploring(centres: Floats) -> Mixture:
-    """Round the design points, and in every direction at about their distance."""
+def _exploring_mixture(centres: Floats) -> Mixture:
+    """A sampling density round the design points, and in every direction at about their distance."""
     near, dim = mixture_at(centres), centres.shape[1]
-    spread = max(1.0, (length(centres[0]) or FIRST_RADII[0]) / np.sqrt(dim))
+    spread = max(1.0, (length(centres[0]) or PROBE_RADII[0]) / np.sqrt(dim))
     return Mixture(
         np.vstack([near.centres, np.zeros(dim)]),
         np.append(near.spreads, spread),
@@ -169,30 +167,30 @@ def _exploring(centres: Floats) -> Mixture:
     )
 
 
-def _systematic(stake: Floats, rng: np.random.Generator) -> Ints:
-    """Rows, each as often as its stake deserves."""
-    marks = (rng.random() + np.arange(DOUBTFUL_POINTS)) / DOUBTFUL_POINTS
-    return np.minimum(np.searchsorted(np.cumsum(stake / stake.sum()), marks), len(stake) - 1)
+def _systematic_resample(priority: Floats, rng: np.random.Generator) -> Ints:
+    """Systematic resampling (Kitagawa, 1996)."""
+    marks = (rng.random() + np.arange(RESAMPLED_POINTS)) / RESAMPLED_POINTS
+    return np.minimum(np.searchsorted(np.cumsum(priority / priority.sum()), marks), len(priority) - 1)
 
 
-def _most_telling(draws: Floats, errors: Floats) -> list[int]:
-    """The points whose margins would explain most of the error in pf, each given those before it."""
+def _greedy_variance_reduction(draws: Floats, errors: Floats) -> list[int]:
+    """Forward selection of the points whose margins explain most of the variance of the error in pf."""
     columns = np.nan_to_num(np.tanh(draws / (np.nanmedian(np.abs(draws), axis=0) * 4 + 1e-300)))
-    columns, left = columns - columns.mean(axis=0), errors - errors.mean()
+    columns, rest = columns - columns.mean(axis=0), errors - errors.mean()
     floor = 0.05 * (columns**2).sum(axis=0) + 1e-300
     chosen = []
-    for _ in range(BATCH - 1):
-        chosen.append(int(np.argmax((left @ columns) ** 2 / ((columns**2).sum(axis=0) + floor))))
+    for _ in range(RUNS_PER_BATCH - 1):
+        chosen.append(int(np.argmax((rest @ columns) ** 2 / ((columns**2).sum(axis=0) + floor))))
         best = columns[:, chosen[-1]] / (np.linalg.norm(columns[:, chosen[-1]]) + 1e-300)
-        columns, left = columns - np.outer(best, best @ columns), left - best * (best @ left)
+        columns, rest = columns - np.outer(best, best @ columns), rest - best * (best @ rest)
     return chosen
 
 
-def _apart(u: Floats, order: Ints, distance: float) -> list[int]:
+def _separated(u: Floats, order: Ints, distance: float) -> list[int]:
     chosen: list[int] = []
     for i in order:
         if all(length(u[i] - u[j]) > distance for j in chosen):
             chosen.append(int(i))
-            if len(chosen) == BATCH:
+            if len(chosen) == RUNS_PER_BATCH:
                 break
     return chosen

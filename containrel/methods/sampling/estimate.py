@@ -1,4 +1,4 @@
-"""A sampled probability with its error bar."""
+"""Sampling estimates of a failure probability, with coefficients of variation and confidence intervals."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -8,35 +8,30 @@ from scipy.special import betaincinv, ndtr, ndtri
 
 from containrel.results.mc import Running
 
-Z95 = 1.959963984540054
-HISTORY_GROWTH = 1.03
-"""A running estimate is recorded when the samples have grown by this factor."""
+Z95 = 1.959963984540054  # Φ⁻¹(0.975)
+MIN_HITS = 30  # the usual rule of thumb for a sample variance and a normal interval
+HISTORY_GROWTH = 1.03  # between recorded estimates: 78 points a decade of samples, enough for a plot
 
 
 @dataclass(frozen=True)
 class Estimate:
     pf: float
-    cov: float
-    """The standard error over pf; infinite when no failure was seen."""
-    interval: tuple[float, float]
-    """95 %, never of zero width."""
+    cov: float  # the standard error over pf; infinite when no failure was seen
+    interval: tuple[float, float]  # 95 %, never of zero width
     samples: int
     history: tuple[Running, ...] = field(default=(), repr=False)
-    undefined: int = 0
-    """Samples at which g was NaN. They count as failures in pf, and as safe in the interval's lower end."""
-    survival: float | None = None
-    """1 − pf, where that was the probability sampled: it keeps its digits when pf rounds to 1."""
-    undefined_pf: float = 0.0
-    """The part of pf that the undefined samples make up."""
+    undefined: int = 0  # samples with g NaN: failures in pf, but safe in the interval's lower end
+    survival: float | None = None  # 1 − pf, if that was sampled: it keeps its digits when pf rounds to 1
+    undefined_pf: float = 0.0  # the part of pf that the undefined samples make up
 
     @property
     def beta(self) -> float:
-        """−Φ⁻¹(pf)."""
+        """The generalised reliability index, −Φ⁻¹(pf)."""
         return float(ndtri(self.survival) if self.survival is not None else -ndtri(self.pf)) + 0.0
 
     @property
     def rarer(self) -> float:
-        """Whichever of failure and survival was sampled."""
+        """The probability of whichever of failure and survival was sampled."""
         return self.pf if self.survival is None else self.survival
 
     @property
@@ -59,12 +54,12 @@ def final(estimates: Iterable[Estimate]) -> Estimate:
 
 
 def proportion(failures: int, samples: int, undefined: int = 0) -> Estimate:
-    """From independent samples, with the exact interval of Clopper and Pearson.
+    """A binomial proportion, with the exact interval of Clopper and Pearson (1934).
 
-    `failures` includes the undefined points.
+    `failures` includes the undefined points. SciPy's binomtest is not used: scipy.stats is slow to import.
     """
-    sure = failures - undefined
-    low = betaincinv(sure, samples - sure + 1, 0.025) if sure else 0.0
+    defined = failures - undefined
+    low = betaincinv(defined, samples - defined + 1, 0.025) if defined else 0.0
     high = betaincinv(failures + 1, samples - failures, 0.975) if failures < samples else 1.0
     pf = failures / samples
     cov = np.sqrt((1 - pf) / failures) if failures else np.inf
@@ -74,7 +69,7 @@ def proportion(failures: int, samples: int, undefined: int = 0) -> Estimate:
 
 
 def shifted(estimate: Estimate, beta_error: float) -> Estimate:
-    """With an interval that allows for the limit surface being out by this much in β, either way."""
+    """The estimate, with its interval widened for an error of this much in β, either way."""
     low, high = ndtr(ndtri(estimate.interval) + np.array([-beta_error, beta_error]))
     return replace(
         estimate, interval=(min(float(low), estimate.interval[0]), max(float(high), estimate.interval[1]))
@@ -82,7 +77,7 @@ def shifted(estimate: Estimate, beta_error: float) -> Estimate:
 
 
 def log_interval(p: float, cov: float, quantile: float = Z95) -> tuple[float, float]:
-    """For an estimate that is positive and skewed, as those of weights and of products are."""
+    """A lognormal confidence interval, for skewed estimates such as sums of weights, and products."""
     factor = np.exp(min(quantile * max(cov, 1e-12), 700.0))
     return float(p / factor), float(min(p * factor, 1.0))
 

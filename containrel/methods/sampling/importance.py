@@ -1,4 +1,4 @@
-"""Importance sampling from a mixture round every design point."""
+"""Importance sampling at the design points (Melchers, 1989), from a defensive mixture (Hesterberg, 1995)."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,20 +7,23 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from containrel.arrays import Floats, LimitState
-from containrel.methods.sampling.estimate import Estimate, complement, final, log_interval, proportion
+from containrel.methods.sampling.estimate import (
+    MIN_HITS,
+    Estimate,
+    complement,
+    final,
+    log_interval,
+    proportion,
+)
 
-WIDE_SHARE = 0.2
-"""Of the samples, those drawn with a wider spread, for surfaces that curve round the origin."""
-ORIGIN_SHARE = 0.05
-"""Those drawn from the variables' own law. They bound every weight."""
-EVEN_SHARE = 0.15
-"""The part shared equally between the design points, whatever their probabilities."""
-FEWEST_HITS = 30
+WIDE_SHARE = 0.2  # drawn with a wider spread, for curved surfaces; on a plane it wastes at most that share
+DEFENSIVE_SHARE = 0.05  # drawn from the variables' own law, which bounds every weight by 1/0.05 = 20
+EVEN_SHARE = 0.15  # split equally between design points, lest one that FORM underrates get no samples
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Round normal densities in standard space."""
+    """A mixture of isotropic normal densities in standard normal space."""
 
     centres: Floats
     spreads: Floats
@@ -32,7 +35,7 @@ class Mixture:
         return self.centres[which] + self.spreads[which, None] * noise
 
     def weights(self, u: Floats) -> Floats:
-        """The standard normal density over the mixture's."""
+        """The importance weights: the standard normal density over the mixture's."""
         squared = (u**2).sum(axis=1, keepdims=True)
         distances = squared - 2 * u @ self.centres.T + (self.centres**2).sum(axis=1)
         scales = np.log(self.shares) - u.shape[1] * np.log(self.spreads)
@@ -40,6 +43,7 @@ class Mixture:
 
 
 def mixture_at(centres: Sequence[Floats] | Floats) -> Mixture:
+    """The defensive mixture at these design points, each weighted mainly by its FORM probability."""
     points = np.atleast_2d(np.asarray(centres, dtype=float))
     count, dim = points.shape
     log_pf = log_ndtr(-np.linalg.norm(points, axis=1))
@@ -47,18 +51,18 @@ def mixture_at(centres: Sequence[Floats] | Floats) -> Mixture:
     return Mixture(
         np.vstack([points, points, np.zeros(dim)]),
         np.concatenate([np.ones(count), np.full(count, 1 + min(1.0, 1.5 / np.sqrt(dim))), [1.0]]),
-        np.concatenate([(1 - WIDE_SHARE - ORIGIN_SHARE) * shares, WIDE_SHARE * shares, [ORIGIN_SHARE]]),
+        np.concatenate([(1 - WIDE_SHARE - DEFENSIVE_SHARE) * shares, WIDE_SHARE * shares, [DEFENSIVE_SHARE]]),
     )
 
 
 def fitted_to(points: Floats) -> Mixture:
-    """One density with the mean and the spread of these points, a wider one, and the variables' own."""
+    """The defensive mixture with the mean and the spread of these points."""
     centre, dim = points.mean(axis=0), points.shape[1]
     spread = max(1.0, float(np.sqrt(points.var(axis=0).mean())))
     return Mixture(
         np.array([centre, centre, np.zeros(dim)]),
         np.array([spread, spread * (1 + min(0.5, 0.5 / np.sqrt(dim))), 1.0]),
-        np.array([1 - WIDE_SHARE - ORIGIN_SHARE, WIDE_SHARE, ORIGIN_SHARE]),
+        np.array([1 - WIDE_SHARE - DEFENSIVE_SHARE, WIDE_SHARE, DEFENSIVE_SHARE]),
     )
 
 
@@ -98,8 +102,7 @@ class Tally:
         self.samples = 0
         self.hits = np.zeros(3, dtype=int)
         self.sums = np.zeros(3)
-        self.norms = np.zeros(3)
-        """Roots of the sums of squares, which would underflow in the far tail."""
+        self.norms = np.zeros(3)  # roots of the sums of squares, which would underflow in the far tail
 
     def add(self, margins: Floats, weights: Floats) -> None:
         self.samples += len(margins)
@@ -110,23 +113,23 @@ class Tally:
                 self.norms[i] = np.hypot(self.norms[i], largest * np.linalg.norm(weights[chosen] / largest))
 
     def is_within(self, target_cov: float) -> bool:
-        return bool(self.hits[self._rarer] >= FEWEST_HITS and self._cov(self._rarer) <= target_cov)
+        return bool(self.hits[self._rarer] >= MIN_HITS and self._cov(self._rarer) <= target_cov)
 
     def estimate(self) -> Estimate:
         side, undefined = self._rarer, int(self.hits[2])
         if not self.hits[side]:
-            bound = min(proportion(0, self.samples).interval[1] / ORIGIN_SHARE, 1.0)
+            bound = min(proportion(0, self.samples).interval[1] / DEFENSIVE_SHARE, 1.0)
             interval = complement(0.0, bound) if side else (0.0, bound)
             return Estimate(float(side), np.inf, interval, self.samples, undefined=undefined)
         p, cov = min(float(self.sums[side]) / self.samples, 1.0), self._cov(side)
         low, high = complement(*log_interval(p, cov)) if side else log_interval(p, cov)
-        lost = float(self.sums[2]) / self.samples
-        interval = max(low - lost, 0.0), high
+        undefined_pf = float(self.sums[2]) / self.samples
+        interval = max(low - undefined_pf, 0.0), high
         if side:
             return Estimate(
-                1 - p, cov * p / max(1 - p, 1e-300), interval, self.samples, (), undefined, p, lost
+                1 - p, cov * p / max(1 - p, 1e-300), interval, self.samples, (), undefined, p, undefined_pf
             )
-        return Estimate(p, cov, interval, self.samples, (), undefined, None, lost)
+        return Estimate(p, cov, interval, self.samples, (), undefined, None, undefined_pf)
 
     @property
     def _rarer(self) -> int:

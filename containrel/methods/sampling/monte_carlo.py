@@ -1,4 +1,7 @@
-"""Sampling from the variables' own law: at random, or in Latin hypercubes."""
+"""Crude Monte Carlo, and replicated Latin hypercube sampling (McKay et al., 1979).
+
+SciPy's LatinHypercube is not used: it would change seeded results, and scipy.stats is slow to import.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,23 +10,21 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from containrel.arrays import Floats, LimitState
-from containrel.methods.sampling.estimate import Estimate, proportion
+from containrel.methods.sampling.estimate import MIN_HITS, Estimate, proportion
 
-NUMBERS_AT_ONCE = 2**15
-"""The size of a batch, which so stays in the processor's cache."""
-FEWEST_CUBES = 20
-FEWEST_HITS = 30
+NUMBERS_AT_ONCE = 2**15  # a batch of 256 KiB, which stays in the processor's cache
+MIN_REPLICATES = 20  # hypercubes: their scatter then gives the standard error to about 16 %
 
 
 def crude(
     g: LimitState, dim: int, rng: np.random.Generator, target_cov: float, samples: int, batch: int
 ) -> Iterator[Estimate]:
-    """Running estimates, until the coefficient of variation is `target_cov` or `samples` are spent."""
+    """Crude Monte Carlo: running estimates, until `target_cov` is met or `samples` are spent."""
     done = failures = undefined = 0
     while done < samples:
-        count = min(max(batch, done // 10), _largest(dim), samples - done)
-        failed, lost = _count(g(rng.standard_normal((dim, count)).T))
-        done, failures, undefined = done + count, failures + failed, undefined + lost
+        count = min(max(batch, done // 10), _max_batch(dim), samples - done)
+        failed, nans = _count(g(rng.standard_normal((dim, count)).T))
+        done, failures, undefined = done + count, failures + failed, undefined + nans
         yield (estimate := proportion(failures, done, undefined))
         if estimate.cov <= target_cov and done >= batch:
             return
@@ -32,20 +33,20 @@ def crude(
 def latin_hypercubes(
     g: LimitState, dim: int, rng: np.random.Generator, target_cov: float, samples: int, batch: int
 ) -> Iterator[Estimate]:
-    """As `crude`, from independent hypercubes. Their scatter shows what stratifying has gained."""
+    """Latin hypercube sampling, as `crude`. The variance comes from independent replicates."""
     sizes: list[int] = []
     failures: list[int] = []
     done = undefined = 0
     while done < samples:
-        count = min(max(batch // 10, 1, done // FEWEST_CUBES), _largest(dim), samples - done)
+        count = min(max(batch // 10, 1, done // MIN_REPLICATES), _max_batch(dim), samples - done)
         strata = rng.permuted(np.tile(np.arange(count), (dim, 1)), axis=1)
         shares = np.clip((strata + rng.random((dim, count))) / count, 1e-300, 1 - 1e-16)
-        failed, lost = _count(g(ndtri(shares).T))
+        failed, nans = _count(g(ndtri(shares).T))
         sizes.append(count)
         failures.append(failed)
-        done, undefined = done + count, undefined + lost
+        done, undefined = done + count, undefined + nans
         yield (
-            estimate := _from_scatter(
+            estimate := _from_replicates(
                 np.array(failures, dtype=float), np.array(sizes, dtype=float), undefined
             )
         )
@@ -53,11 +54,11 @@ def latin_hypercubes(
             return
 
 
-def _from_scatter(failures: Floats, sizes: Floats, undefined: int) -> Estimate:
-    """The binomial interval is wide enough for a hypercube, and stands until the scatter is known."""
+def _from_replicates(failures: Floats, sizes: Floats, undefined: int) -> Estimate:
+    """Student's interval from the replicates; the binomial one if they are too few, or it is narrower."""
     total, failed = sizes.sum(), failures.sum()
     binomial = proportion(int(failed), int(total), undefined)
-    if len(sizes) < FEWEST_CUBES or min(failed, total - failed) < FEWEST_HITS:
+    if len(sizes) < MIN_REPLICATES or min(failed, total - failed) < MIN_HITS:
         return binomial
     cubes = total**2 / (sizes**2).sum()
     squares = max(((failures - binomial.pf * sizes) ** 2).sum() * cubes / (cubes - 1), len(sizes) / 4)
@@ -69,7 +70,7 @@ def _from_scatter(failures: Floats, sizes: Floats, undefined: int) -> Estimate:
     return replace(binomial, cov=error / binomial.pf, interval=(max(float(low), 0.0), min(float(high), 1.0)))
 
 
-def _largest(dim: int) -> int:
+def _max_batch(dim: int) -> int:
     return max(NUMBERS_AT_ONCE // dim, 8192 if dim <= 200 else 1024)
 
 

@@ -1,4 +1,4 @@
-"""Probabilities from a weighted sample of the fit, drawn round its design points."""
+"""Randomised quasi-Monte Carlo: importance sampling with scrambled Sobol' points (Owen, 1998)."""
 
 from dataclasses import dataclass
 
@@ -14,8 +14,7 @@ from containrel.methods.sampling.importance import Mixture
 @dataclass(frozen=True, eq=False)
 class Weighted:
     u: Floats
-    weights: Floats
-    """They sum to about 1."""
+    weights: Floats  # they sum to about 1
 
     def probability(self, failed: Bools) -> tuple[float, float]:
         """The probability of failure and its index, through the rarer of failure and survival."""
@@ -32,12 +31,12 @@ def weighted_sample(mixture: Mixture, axes: Floats, count: int, rng: np.random.G
     """
     cube = np.clip(Sobol(len(axes) + 1, rng=rng).random(count), 1e-12, 1 - 1e-12)
     which = np.minimum(np.searchsorted(np.cumsum(mixture.shares), cube[:, 0]), len(mixture.shares) - 1)
-    frame = _frame(mixture.shares @ mixture.centres)
+    frame = _householder_frame(mixture.shares @ mixture.centres)
     v = mixture.centres[which] + mixture.spreads[which, None] * (ndtri(cube[:, 1:]) @ frame)
     return Weighted(v @ axes, mixture.weights(v) / count)
 
 
-def _frame(way: Floats) -> Floats:
-    """Orthonormal rows, the first along this way: a reflection, so the same on every machine."""
-    mirror = unit(way) + np.copysign(np.eye(len(way))[0], 1.0 if way[0] > -0.5 * length(way) else -1.0)
-    return np.eye(len(way)) - 2 * np.outer(mirror, mirror) / (mirror @ mirror)
+def _householder_frame(axis: Floats) -> Floats:
+    """Orthonormal rows, the first along `axis`: a reflection, so the same on every machine."""
+    mirror = unit(axis) + np.copysign(np.eye(len(axis))[0], 1.0 if axis[0] > -0.5 * length(axis) else -1.0)
+    return np.eye(len(axis)) - 2 * np.outer(mirror, mirror) / (mirror @ mirror)
