@@ -1,4 +1,7 @@
-"""How far lack of knowledge can move a reliability index, for modes taken as planes."""
+"""Confidence levels of a reliability index under epistemic uncertainty, by nested quasi-Monte Carlo.
+
+The modes are linearised, and their union is sampled as by Owen, Maximov and Chertkov (2019).
+"""
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
@@ -6,8 +9,8 @@ from scipy.stats.qmc import Sobol
 
 from containrel.arrays import Floats
 
-OUTER, INNER = 2048, 32
-MOST_MODES = 8
+OUTER_POINTS, INNER_POINTS = 2048, 32  # powers of two, for Sobol'; 100 outer points lie past a 5 % quantile
+MAX_MODES = 8  # the nearest; the work grows as the square of their number
 
 
 def confidence_indices(
@@ -19,14 +22,14 @@ def confidence_indices(
     together so that their mean probability has the index `system`.
     """
     basis = np.linalg.qr(epistemic.T)[0]
-    betas, alphas = betas[:MOST_MODES], alphas[:MOST_MODES]
+    betas, alphas = betas[:MAX_MODES], alphas[:MAX_MODES]
     unknown = alphas @ basis
     random = alphas - unknown @ basis.T
     scatter = np.maximum(np.linalg.norm(random, axis=1), 1e-9)
     if len(betas) == 1:
         return (system - np.linalg.norm(unknown) * ndtri(confidences)) / scatter
     shift = system + ndtri(_union(betas[None], alphas)[0])
-    states = _normal_points(OUTER, basis.shape[1])
+    states = _normal_points(OUTER_POINTS, basis.shape[1])
     pf = _union((betas + shift - states @ unknown.T) / scatter, random / scatter[:, None])
     return -ndtri(np.quantile(pf, confidences))
 
@@ -34,7 +37,7 @@ def confidence_indices(
 def _union(betas: Floats, alphas: Floats) -> Floats:
     """P(α_i·u ≥ β_i for some i), for each row of indices: Σ P_i E[1 / modes failed | i fails]."""
     betas = np.clip(betas, -30, 30)
-    points = _normal_points(INNER, alphas.shape[1] + 1)
+    points = _normal_points(INNER_POINTS, alphas.shape[1] + 1)
     correlation, along = alphas @ alphas.T, points[:, 1:] @ alphas.T
     total = np.zeros(len(betas))
     for i, own in enumerate(betas.T):

@@ -1,4 +1,4 @@
-"""The load at which a margin, known at the increments of a ramp, first falls to zero."""
+"""First passage: the load at which a margin, known at the increments of a ramp, first falls to zero."""
 
 import math
 from typing import NamedTuple
@@ -7,40 +7,39 @@ import numpy as np
 
 from containrel.arrays import Floats
 
-STRAIGHT = 0.1
-"""Next to a corner, the slope must change by less than this share of the corner's own change."""
+MAX_BEND_AT_CORNER = 0.1  # of its own change of slope: more mistakes curves for corners, less misses corners
 
 
 class Reached(NamedTuple):
+    """A failure load, which may be censored."""
+
     load: float
-    side: int = 0
-    """0 where it happens at `load`; +1 where all that is known is that it comes later, and −1 earlier."""
-    guess: float = math.nan
-    """For those, where the margin's trend would put it."""
+    side: int = 0  # 0 if it is observed; +1 if right-censored (it is above `load`), −1 if left-censored
+    guess: float = math.nan  # for a censored load, the linear extrapolation of the margin
 
 
 def first_reached(loads: Floats, margins: Floats, start: float, diverged: bool) -> Reached:
-    """`start` is the ramp's first load. A run that diverged has failed at its last converged load."""
+    """The failure load of a ramp that begins at `start`. A diverged run fails at its last converged load."""
     failed = np.flatnonzero(margins <= 0)
     if not len(failed):
         if not diverged:
-            return Reached(float(loads[-1]), +1, _trend(loads[-2:], margins[-2:]))
+            return Reached(float(loads[-1]), +1, _extrapolated_zero(loads[-2:], margins[-2:]))
         return Reached(float(loads[-1])) if len(loads) else Reached(start, -1)
     if failed[0] > 0:
-        return Reached(_between(loads, margins, int(failed[0])))
-    guess = _trend(loads[:2], margins[:2])
+        return Reached(_interpolated_zero(loads, margins, int(failed[0])))
+    guess = _extrapolated_zero(loads[:2], margins[:2])
     return Reached(float(loads[0]), -1, guess) if loads[0] <= start or not guess > start else Reached(guess)
 
 
-def _trend(loads: Floats, margins: Floats) -> float:
+def _extrapolated_zero(loads: Floats, margins: Floats) -> float:
     """The zero of the line through two points, if the margin is falling."""
     if len(loads) < 2 or not (margins[1] < margins[0] and loads[1] > loads[0]):
         return math.nan
     return float(loads[0] + (loads[1] - loads[0]) * margins[0] / (margins[0] - margins[1]))
 
 
-def _between(loads: Floats, margins: Floats, k: int) -> float:
-    """In the step that ends at increment k: on the chord, or on the two lines of a corner, as at yield."""
+def _interpolated_zero(loads: Floats, margins: Floats, k: int) -> float:
+    """The zero in the step that ends at increment k: on the chord, or on a corner's lines, as at yield."""
     points = [(loads[k - 1], margins[k - 1]), (loads[k], margins[k])]
     if corner := _corner(loads, margins, k):
         points[int(corner[1] <= 0)] = corner
@@ -57,7 +56,7 @@ def _corner(loads: Floats, margins: Floats, k: int) -> tuple[float, float] | Non
         slopes = np.diff(margins) / steps
     before, chord, after = slopes[k - 2 : k + 1]
     bends = abs(before - slopes[max(k - 3, 0)]) + abs(after - slopes[min(k + 1, len(steps) - 1)])
-    if not ((chord - before) * (after - chord) > 0 and bends < STRAIGHT * abs(after - before)):
+    if not ((chord - before) * (after - chord) > 0 and bends < MAX_BEND_AT_CORNER * abs(after - before)):
         return None
     run = steps[k - 1] * (chord - after) / (before - after)
     return loads[k - 1] + run, margins[k - 1] + before * run

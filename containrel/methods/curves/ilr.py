@@ -1,4 +1,7 @@
-"""Linear regression of compositions, in the balances that set each part against all later ones."""
+"""Linear regression of compositions in isometric log-ratio (ilr) coordinates (Egozcue et al., 2003).
+
+Each balance sets one part against all later ones. Musolas et al. (2015) model vulnerability by such a fit.
+"""
 
 from dataclasses import dataclass
 
@@ -16,14 +19,14 @@ def contrasts(parts: int) -> Floats:
 
 
 def balances(probabilities: Floats) -> Floats:
-    """For rows of parts. A balance is NaN where one of its own parts is zero."""
+    """The ilr transform of rows of parts. A balance is NaN where one of its own parts is zero."""
     psi = contrasts(probabilities.shape[-1])
     zero = probabilities <= 0
     return np.where(zero @ (psi != 0).T, np.nan, np.log(np.where(zero, 1.0, probabilities)) @ psi.T)
 
 
 def composition(coordinates: Floats) -> Floats:
-    """The parts, summing to 1, that have these balances."""
+    """The inverse ilr transform: the parts, summing to 1, that have these balances."""
     return softmax(coordinates @ contrasts(coordinates.shape[-1] + 1), axis=-1)
 
 
@@ -38,12 +41,12 @@ class Line:
 
 
 def rows_needed(covariates: int) -> int:
-    """One more than a line has coefficients, or it would fit any data."""
+    """The fewest rows for a regression: one more than it has coefficients, or it would fit any data."""
     return covariates + 2
 
 
 def regress(covariates: Floats, balance: Floats, used: Bools) -> Line | None:
-    """By least squares on the rows used; None if they are too few, or do not tell the covariates apart."""
+    """Least squares on the rows used; None if they are too few, or the covariates are collinear."""
     x, b = covariates[used], balance[used]
     if len(b) < rows_needed(x.shape[1]) or not np.ptp(x, axis=0).all():
         return None

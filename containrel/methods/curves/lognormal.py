@@ -1,4 +1,4 @@
-"""What is drawn from a fragility curve: its lognormal, and its mean under a random load."""
+"""The lognormal fit of a fragility curve, and the curve's convolution with a random load."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -6,14 +6,13 @@ from scipy.special import ndtr
 from containrel.arrays import Floats
 from containrel.methods.curves.monotone import Curve
 
-FITTED_RANGE = 3.1
-"""The lognormal is judged where |β| is below this: for probabilities from 0.001 to 0.999."""
-SHARES = (0.5, 0.1, 0.9, 0.005, 0.995)
-PASSES = 4
+FITTED_RANGE = 3.1  # the lognormal is judged where |β| is below this: for pf from 0.001 to 0.999
+REFINED_QUANTILES = (0.5, 0.1, 0.9, 0.005, 0.995)  # of the integrand: its middle, then 80 and 99 % of it
+MAX_REFINEMENTS = 4  # each costs up to five reliability analyses
 
 
 def log_std(median: float, betas: Floats, capacities: Floats) -> float:
-    """βC of the lognormal through the median that comes nearest to these points of the curve."""
+    """The logarithmic standard deviation βC, by least squares through the median."""
     return float(betas @ np.log(median / capacities) / (betas @ betas))
 
 
@@ -26,14 +25,14 @@ def lognormal_error(curve: Curve, median: float, beta_c: float) -> float:
 def mean_probability(curve: Curve, loads: Floats, weights: Floats, tolerance: float) -> tuple[float, float]:
     """Σ weight·pf(load), and how much of it the curve's continuation beyond its known loads decides.
 
-    The curve is first measured wherever the sum comes from, until it is known there to `tolerance` in β.
+    The curve is first evaluated wherever the sum comes from, until it is known there to `tolerance` in β.
     """
-    for _ in range(PASSES):
+    for _ in range(MAX_REFINEMENTS):
         running = np.cumsum(weights * ndtr(-curve(loads)))
         if not running[-1] > 0:
             break
-        chosen = loads[np.searchsorted(running, running[-1] * np.array(SHARES))].tolist()
-        if not sum(curve.learn(load) for load in chosen if _in_doubt(curve, load, tolerance)):
+        chosen = loads[np.searchsorted(running, running[-1] * np.array(REFINED_QUANTILES))].tolist()
+        if not sum(curve.learn(load) for load in chosen if _needs_evaluation(curve, load, tolerance)):
             break
     pf = ndtr(-curve(loads))
     held = ndtr(-curve(np.clip(loads, *curve.span)))
@@ -41,7 +40,7 @@ def mean_probability(curve: Curve, loads: Floats, weights: Floats, tolerance: fl
     return float(weights @ pf), float(weights @ beyond)
 
 
-def _in_doubt(curve: Curve, load: float, tolerance: float) -> bool:
+def _needs_evaluation(curve: Curve, load: float, tolerance: float) -> bool:
     at, (low, high) = np.array([load]), curve.span
     beta = curve(at)[0]
     if beta < -FITTED_RANGE and curve(np.clip(at, low, high))[0] < -FITTED_RANGE:

@@ -1,4 +1,4 @@
-"""A falling function of the load, such as a reliability index, whose values may be dear."""
+"""Monotone interpolation (PCHIP; Fritsch and Butland, 1984) and root finding for an expensive β(load)."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,17 +9,15 @@ from scipy.interpolate import PchipInterpolator
 from containrel.arrays import Floats
 from containrel.methods.curves.states import first_reaching
 
-LONGEST_STEP = 2.0
-"""Beyond the known loads, a search moves by at most this factor, or this many times their range."""
-FARTHEST = 100.0
-"""It gives up at this many times the largest of them."""
+MAX_EXPANSION = 2.0  # of the load, or of the known range, in one step: the usual doubling for a bracket
+MAX_LOAD_FACTOR = 100.0  # times the largest known load, about seven doublings: then the search gives up
 
 
 class Curve:
-    """`measure` gives ±∞ where only the sign is known, and NaN where nothing is.
+    """A decreasing function of the load, evaluated on demand by `measure`.
 
-    It is asked only within `limits`, and at most `tries` times for each load that is sought.
-    `tolerance` is the relative error allowed in that load.
+    That gives ±∞ where only the sign is known, and NaN where nothing is. It is called only within `limits`,
+    at most `tries` times for each load that is sought. `tolerance` is the relative error allowed in it.
     """
 
     def __init__(
@@ -35,7 +33,7 @@ class Curve:
         self.known = {load: measure(load) for load in loads}
 
     def __call__(self, loads: Floats, straight: bool = False) -> Floats:
-        """Interpolated, and continued straight beyond the known loads."""
+        """The values by PCHIP, or linear if `straight`; extrapolated linearly beyond the known loads."""
         at, values = self._points(np.isfinite)
         if len(at) < 2:
             return np.full(len(loads), np.nan)
@@ -52,15 +50,15 @@ class Curve:
     def load_at(self, target: float) -> float | None:
         """The lowest load at which the curve falls through the target; None if none is found."""
         before, (lowest, highest) = math.inf, self.span
-        reach = FARTHEST * max(abs(lowest), abs(highest)) or 1.0
+        reach = MAX_LOAD_FACTOR * max(abs(lowest), abs(highest)) or 1.0
         for _ in range(self.tries):
             low, high = self._bracket(target)
             if low is not None and high is not None:
-                load, doubt = self._inside(low, high, target)
-                if doubt <= self.tolerance * max(abs(load), 1e-3 * (high - low)):
+                load, error = self._interpolate_root(low, high, target)
+                if error <= self.tolerance * max(abs(load), 1e-3 * (high - low)):
                     return load
                 load, before = (low + high) / 2 if high - low > 0.7 * before else load, high - low
-            elif (beyond := self._outside(low is None, target)) is None or abs(beyond) > reach:
+            elif (beyond := self._expand_bracket(low is None, target)) is None or abs(beyond) > reach:
                 return None
             else:
                 load = beyond
@@ -69,7 +67,7 @@ class Curve:
         return None
 
     def learn(self, load: float) -> bool:
-        """Measures at a new load, and says whether that told anything."""
+        """Evaluates the function at a new load. False if that adds no information."""
         if load in self.known or not self.limits[0] <= load <= self.limits[1]:
             return False
         self.known[load] = self.measure(load)
@@ -90,8 +88,8 @@ class Curve:
         first = past[0] if len(past) else len(at)
         return float(at[first - 1]) if first else None, float(at[first]) if len(past) else None
 
-    def _inside(self, low: float, high: float, target: float) -> tuple[float, float]:
-        """The interpolated load, and how far off it could be."""
+    def _interpolate_root(self, low: float, high: float, target: float) -> tuple[float, float]:
+        """The interpolated load, and an estimate of its error."""
         if self.known[high] == target:
             return high, 0.0
         ends = np.array([low, high])
@@ -111,16 +109,16 @@ class Curve:
     def _finite(self, *loads: float) -> bool:
         return all(math.isfinite(self.known[load]) for load in loads)
 
-    def _outside(self, downward: bool, target: float) -> float | None:
+    def _expand_bracket(self, downward: bool, target: float) -> float | None:
         """A load past the known ones, a little beyond where their trend meets the target."""
         low, high = self.span
         if math.isnan(low):
             return None
         end, width = low if downward else high, (high - low) or 0.1 * abs(low) or 1.0
         if low > 0:
-            far = end / LONGEST_STEP if downward else end * LONGEST_STEP
+            far = end / MAX_EXPANSION if downward else end * MAX_EXPANSION
         else:
-            far = end + (-1 if downward else 1) * LONGEST_STEP * width
+            far = end + (-1 if downward else 1) * MAX_EXPANSION * width
         ends = np.sort([end, far])
         met = first_reaching(lambda loads: -self(loads), -target, ends) if self._finite(end) else None
         if met is None and self._finite(end) and len(self.known) == 1:
@@ -134,8 +132,8 @@ def _straightest_axis(loads: Floats, values: Floats) -> Callable[[Floats], Float
     def logarithm(x: Floats) -> Floats:
         return np.log(np.maximum(x, 1e-300))
 
-    def crookedness(axis: Callable[[Floats], Floats]) -> float:
+    def nonlinearity(axis: Callable[[Floats], Floats]) -> float:
         slopes = np.diff(values) / np.diff(axis(loads))
         return float(np.ptp(slopes) / max(np.abs(slopes).mean(), 1e-300))
 
-    return logarithm if loads[0] > 0 and crookedness(logarithm) <= crookedness(np.asarray) else np.asarray
+    return logarithm if loads[0] > 0 and nonlinearity(logarithm) <= nonlinearity(np.asarray) else np.asarray

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from containrel.arrays import Floats, Ints
 
-FARTHEST = 37.0
+MAX_INDEX = 37.0  # in place of an infinite β: Φ(−37) is 6e-300, just short of underflow
 
 
 def weighted_shares(states: Ints, weights: Floats, count: int) -> tuple[Floats, Floats]:
@@ -28,9 +28,9 @@ def from_indices(beta: Floats) -> Floats:
 
 
 def interpolated(table_loads: Floats, table: Floats, loads: Floats) -> Floats:
-    """Linear in the reliability indices between rows, or in the probabilities next to a zero.
+    """State probabilities at these loads: linear in β between rows, or in probability next to a zero.
 
-    Beyond the table the indices go on straight, where they fall. Rows at one load are averaged.
+    Beyond the table the indices are extrapolated linearly, where they fall. Rows at one load are averaged.
     """
     at, rows = np.unique(table_loads, return_inverse=True)
     table = np.column_stack([np.bincount(rows, column) for column in table.T]) / np.bincount(rows)[:, None]
@@ -40,7 +40,7 @@ def interpolated(table_loads: Floats, table: Floats, loads: Floats) -> Floats:
         return np.column_stack([np.interp(loads, at, column) for column in columns.T])
 
     beside_zero = between((np.minimum(milder, worse) == 0).astype(float)) > 0
-    indices = np.clip(_index(milder, worse), -FARTHEST, FARTHEST)
+    indices = np.clip(_index(milder, worse), -MAX_INDEX, MAX_INDEX)
     smooth = between(indices)
     if len(at) > 1:
         slopes = np.minimum(np.diff(indices, axis=0) / np.diff(at)[:, None], 0)
