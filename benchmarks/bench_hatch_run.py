@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from containrel.case import load_case
-from containrel.model.problem import Model
+from containrel.model import problem_of
 from containrel.runs.context import Context
 from containrel.runs.runner import Runner
 
@@ -25,14 +25,14 @@ def timed(work):
 
 def launch_at(model, u):
     values = model.case.values(model.transform.to_physical(u))
-    return model.deck.launch({name: float(value) for name, value in values.items()})
+    return model.simulator.deck.launch({name: float(value) for name, value in values.items()})
 
 
 def bare(model, launch, folder):
     for name, data in launch.files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
-    command = [model.solver.find().program, *launch.arguments]
+    command = [model.simulator.solver.find().program, *launch.arguments]
     environment = os.environ | ONE_THREAD | dict(launch.environment)
     return timed(
         lambda: subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
@@ -42,11 +42,11 @@ def bare(model, launch, folder):
 def row(solver, density, scratch):
     case = load_case("hatch", {"model.solver": solver, "model.parameters.mesh_density": density})
     with Runner(Context(store=scratch / "store", jobs=1)) as runner:
-        model = Model(case, runner)
+        model = problem_of(case, runner)
         median, other = np.zeros(model.dim), np.full(model.dim, 0.5)
         first_deck = timed(lambda: launch_at(model, median))
         next_deck = timed(lambda: launch_at(model, -other))
-        ours = timed(lambda: model.limit_state(other[None]))
+        ours = timed(lambda: model.g(other[None]))
         alone = bare(model, launch_at(model, other), scratch / "bare")
     return f"{solver:<12}{first_deck:>12.2f}{next_deck:>12.2f}{ours:>12.2f}{alone:>13.2f}{ours / alone:>8.2f}"
 

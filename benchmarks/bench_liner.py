@@ -16,7 +16,7 @@ import openturns as ot
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import containrel
-from containrel.model import Model
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
 from tests.engines.brute_force import superposed_hatch
 
@@ -46,7 +46,7 @@ def ours(liner, store):
 def peer(liner, store, tuned):
     start = time.perf_counter()
     with Runner(containrel.Context(store=store, jobs=1, max_runs=PEER_BUDGET)) as runner:
-        model = Model(hatch(*liner), runner)
+        model = problem_of(hatch(*liner), runner)
         try:
             beta = _openturns(model, tuned)
         except (RuntimeError, TypeError, containrel.ContainrelError):  # a failed search, or the budget
@@ -60,7 +60,7 @@ def _openturns(model, tuned):
     laws[1] = ot.Uniform(0.10, 0.34)
 
     def g(x):
-        return model.limit_state(model.transform.to_standard(np.array([[*x, *model.means[5:]]])))[0]
+        return model.g(model.transform.to_standard(np.array([[*x, *model.means[5:]]])))[0]
 
     scale = 1000 / abs(g(means)) if tuned else 1.0
     function = ot.MemoizeFunction(ot.PythonFunction(5, 1, lambda x: [scale * g(x)]))
@@ -85,7 +85,7 @@ def cells(outcome, truth):
 def main(scratch):
     ot.Log.Show(ot.Log.NONE)
     with Runner(containrel.Context(store=scratch / "truth")) as runner:
-        brute = superposed_hatch(Model(hatch(), runner))
+        brute = superposed_hatch(problem_of(hatch(), runner))
     names = ("containrel", "OpenTURNS tuned", "OpenTURNS default")
     print(f"{'':26}" + "".join(f"{name:>23}" for name in names))
     print(f"{'liner':<12}{'true β':>7}{'alone':>7}" + f"{'runs':>7}{'s':>7}{'error':>9}" * 3)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from containrel import Context, load_case
-from containrel.model import Model
+from containrel.model import problem_of
 from containrel.runs.naming import digest
 from containrel.runs.runner import Runner
 from containrel.runs.store import Store
@@ -31,9 +31,9 @@ RNG = np.random.default_rng(0)
 def study(case, store: Path, points: np.ndarray, jobs: int = 1) -> tuple[float, float]:
     """Wall and own CPU seconds for each point, from rendering the deck to reading the response."""
     with Runner(Context(store=store, jobs=jobs)) as runner:
-        model = Model(case, runner)
+        model = problem_of(case, runner)
         wall, cpu = time.perf_counter(), time.process_time()
-        model.limit_state(points)
+        model.g(points)
         return (time.perf_counter() - wall) / len(points), (time.process_time() - cpu) / len(points)
 
 

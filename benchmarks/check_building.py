@@ -10,8 +10,8 @@ import tempfile
 import numpy as np
 
 import containrel
-from containrel.engines.ramp.engine import Capacities
-from containrel.model import Model
+from containrel.engines.select import engine_for
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
 
 FRESH = 20
@@ -32,11 +32,14 @@ def check(name, context):
     print(f"5 % collapse at {result.failure_load_observed:.3f} MPa; by regression, {result.failure_load:.3f}")
     passed = result.converged and runs <= MOST_RUNS
     with Runner(context) as runner:
-        model = Model(containrel.load_case(name, STATES), runner)
-        fit = Capacities(model, model.case.load.levels)
+        model = problem_of(containrel.load_case(name, STATES), runner)
+        engine = engine_for(model)
+        engine.plan(model, model.load_name, model.case.load.levels)
+        fit = engine.surrogate(model).capacities
         assert [each.noise for each in fit.summaries] == [each.noise for each in result.capacities]
         u = np.random.default_rng(2015).standard_normal((FRESH, model.dim))
-        solver = fit.ramps.loads(u)
+        rows = model.capacities(model.transform.to_physical(u))
+        solver = {name: np.array([row[name].load for row in rows]) for name in model.case.modes}
     print(f"{'state':<10} {'std':>7} {'noise':>7} {'rms miss':>9} {'worst':>7}   (MPa, {FRESH} fresh runs)")
     for state, fitted in fit(u).items():
         own, miss = fit.fits[state], np.abs(fitted - solver[state])

@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Literal
+
+Status = Literal["found", "always_safe", "always_failed", "unreliable"]
+"""The middle two say that g keeps one sign as far as it was searched, so there is no design point."""
 
 
 class ContainrelError(Exception):
@@ -14,6 +18,14 @@ class CaseError(ContainrelError):
     """A bad case, deck, table or option."""
 
     status = 2
+
+    def __init__(self, message: str, place: str = "") -> None:
+        super().__init__(f"{place}: {message}" if place else message)
+        self.cause = message
+
+
+class ArchiveError(CaseError):
+    """An archive that is damaged, or that reaches outside itself."""
 
 
 class SolverError(ContainrelError):
@@ -31,9 +43,23 @@ class NoAnswerError(ContainrelError):
 
     status = 4
 
+    def __init__(self, message: str, code: str = "no_answer", outcome: Status = "unreliable") -> None:
+        """The result that it becomes has a note of this code, and this status."""
+        super().__init__(message)
+        self.code, self.outcome = code, outcome
+
 
 class BudgetError(NoAnswerError):
     """The study needs more solver runs than it was allowed."""
+
+
+class MissingRunError(NoAnswerError):
+    def __init__(self, place: str) -> None:
+        super().__init__(
+            f"the archive holds no run at {place}, and a replay cannot make one. Replay it unchanged, "
+            "with the versions that made it, or unpack it and run the case with a solver",
+            "missing_run",
+        )
 
 
 def choices(name: str, known: Iterable[str], most: int = 30) -> str:

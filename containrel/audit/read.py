@@ -9,13 +9,17 @@ from typing import Any
 
 from pydantic import BaseModel, NonNegativeInt, ValidationError
 
-from containrel.audit.write import FORMAT, INPUTS, MANIFEST, RUNS, with_paths
+from containrel.audit.write import CALLS, FORMAT, INPUTS, MANIFEST, RUNS, with_paths
 from containrel.case import Case, Document, Settings, apply_settings, case_from
-from containrel.errors import CaseError
+from containrel.case.live import IN_MEMORY
+from containrel.errors import ArchiveError, CaseError
+from containrel.results import Input
 from containrel.runs import zip_file
+from containrel.runs.calls import Calls
 from containrel.runs.entry import Entry, read_entry
 from containrel.runs.naming import run_key
 from containrel.runs.recording import Recording
+from containrel.version import __version__
 
 _NAMING_FILES = (".export", ".yaml", ".yml")
 
@@ -32,6 +36,7 @@ class Manifest(BaseModel):
     file_options: dict[str, str]
     case: dict[str, Any] | None
     result: dict[str, Any]
+    inputs: list[Input] = []
 
 
 class Archived:
@@ -39,9 +44,25 @@ class Archived:
         self.path, self._folder, self.inputs = path, folder, folder / INPUTS
         self.hashes = zip_file.unpack(path, folder)
         self.manifest = self._manifest()
-        self.recording = Recording({folder / RUNS / key: self._entry(key) for key in self.manifest.runs})
+        runs = {folder / RUNS / key: self._entry(key) for key in self.manifest.runs}
+        self.recording = Recording(runs, self._calls())
         self._absolute = self._absolute_paths()
         self._relocate_files()
+
+    @property
+    def is_recomputable(self) -> bool:
+        """Whether today's method must give the archived answer from what the archive holds."""
+        variables = (self.manifest.case or {}).get("variables")
+        laws = (
+            [each.get("law") for each in variables.values() if isinstance(each, dict)]
+            if isinstance(variables, dict)
+            else []
+        )
+        return (
+            _release(self.manifest.versions.get("containrel", "")) >= _release(__version__)
+            and all(calls.complete for calls in self.recording.calls.values())
+            and not any(str(law).startswith(IN_MEMORY) for law in laws)
+        )
 
     def subject(self, settings: Settings) -> Case | Path:
         file = self._input(self.manifest.subject)
@@ -74,6 +95,13 @@ class Archived:
             return Manifest.model_validate(data)
         except (OSError, ValueError, KeyError, TypeError, RecursionError, ValidationError):
             raise zip_file.damaged(self.path, f"its {MANIFEST} is missing or garbled") from None
+
+    def _calls(self) -> dict[str, Calls]:
+        try:
+            stored = json.loads((self._folder / CALLS).read_bytes()) if CALLS in self.hashes else {}
+            return {key: Calls.from_json(data) for key, data in stored.items()}
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise zip_file.damaged(self.path, f"its {CALLS} is garbled") from None
 
     def _entry(self, key: str) -> Entry:
         entry = read_entry(self._folder / RUNS / key) if re.fullmatch(r"[0-9a-f]{64}", key) else None
@@ -121,8 +149,14 @@ class Archived:
         if moved.startswith("~") or not (base / moved.replace("\\", "/")).resolve().is_relative_to(
             self.inputs
         ):
-            raise CaseError(f"{self.path}: the case names {written}, which is not among the archive's inputs")
+            raise ArchiveError(
+                f"{self.path}: the case names {written}, which is not among the archive's inputs"
+            )
         return moved
+
+
+def _release(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d{1,9}", version)[:3]]
 
 
 def _as_texts(settings: Any) -> list[str]:

@@ -25,7 +25,7 @@ SAMPLING = Tolerance(0.05, 0.02, _ROAD | {"cov", "samples", "interval", "u", "cu
 """Other arithmetic can draw another sample from the same seed, which moves a result within its own error."""
 
 _OF_ORDER_ONE = re.compile(r"(^|\.)(beta(_system|_limit)?$|(u|importance|curvatures)\.)")
-_NAMING = ("name", "best")
+_NAMING = ("name", "best", "status")
 _ACCOUNT = {each.name for each in fields(Result)} - {"converged"}
 
 

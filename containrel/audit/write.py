@@ -15,7 +15,7 @@ from containrel.runs.entry import RECORD
 from containrel.runs.store import Store
 
 FORMAT = 1
-MANIFEST, INPUTS, RUNS = "study.json", "inputs", "runs"
+MANIFEST, CALLS, INPUTS, RUNS = "study.json", "calls.json", "inputs", "runs"
 
 
 def write_archive(result: Result, path: Path | str, context: Context | None = None) -> None:
@@ -32,6 +32,10 @@ def write_archive(result: Result, path: Path | str, context: Context | None = No
         members: dict[str, Path | bytes] = {MANIFEST: _manifest(result, places), **inputs}
         if result.provenance["case"] and not inputs[places["subject"]].is_file():  # a case made in Python
             members[places["subject"]] = json.dumps(result.provenance["case"], indent=1).encode()
+        if result.calls:
+            members[CALLS] = json.dumps(
+                {key: calls.as_json() for key, calls in result.calls.items()}
+            ).encode()
         zip_file.pack(path, members | _runs(result, Store((context or Context()).store)))
     except (OSError, UnicodeError) as error:
         raise CaseError(
@@ -74,6 +78,7 @@ def _manifest(result: Result, places: Mapping[str, Any]) -> bytes:
             for key in ("command", "options", "seed", "versions", "solvers", "runs")
         },
         **places,
+        "inputs": to_json(result.inputs),
         "case": case and with_paths(case, os.path.expanduser),
         "result": {key: value for key, value in answer.items() if key != "provenance"},
     }

@@ -26,6 +26,9 @@ class Variable:
 @dataclass(frozen=True, kw_only=True)
 class ModelSpec:
     solver: str
+    function: str | None = None
+    """`FILE:NAME`, or a Live that holds the function itself. `solver` is then empty."""
+    vectorized: bool = False
     templates: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     export: str | None = None
@@ -61,6 +64,11 @@ class FileResponse:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FunctionResponse:
+    bounds: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class LinerSpec:
     surface: str
     s0: float | None = None
@@ -91,6 +99,8 @@ class States:
     response: str
     names: tuple[str, ...]
     thresholds: tuple[float, ...]
+    modes: Mapping[str, Expression]
+    """The margin to each state after the first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +127,7 @@ class Case:
     derived: Mapping[str, Expression]
     """Each after those that it uses."""
     model: ModelSpec | None
-    responses: Mapping[str, FieldResponse | FileResponse]
+    responses: Mapping[str, FieldResponse | FileResponse | FunctionResponse]
     modes: Mapping[str, Expression]
     """A lone expression is the mode `limit_state`."""
     liner: LinerSpec | None = None

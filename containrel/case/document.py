@@ -27,7 +27,7 @@ class Document:
             known = known.rpartition(".")[0]
         line = self.lines.get(known)
         place = "" if line is None else ", --set" if line == FROM_SETTING else f", line {line}"
-        return CaseError(f"{self.path}{place}: {key + ': ' if key else ''}{message}")
+        return CaseError(f"{key}: {message}" if key else message, f"{self.path}{place}")
 
 
 def dotted(*parts: object) -> str:

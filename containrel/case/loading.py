@@ -70,7 +70,7 @@ def case_from(document: Document | Mapping[str, Any], path: str | Path = "case.y
     if len(variables) == len(file.variables):
         with faults.noting():
             blocks["transform"] = read_transform(scope, file, variables)
-    for name in file.responses:
+    for name in scope.responses:
         with faults.noting():
             responses[name] = read_response(scope, file, name)
     for name, read in _BLOCKS.items():

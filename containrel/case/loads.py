@@ -6,8 +6,10 @@ from itertools import pairwise
 
 from containrel.case import schema
 from containrel.case.case import LoadSpec, Ramp, States
+from containrel.case.responses import margin
 from containrel.case.scope import Scope
 from containrel.errors import choices
+from containrel.expressions import parse
 from containrel.limits import GRID_POINTS
 
 _ROUNDING = 1e-9
@@ -24,7 +26,7 @@ def read_load(scope: Scope, file: schema.CaseFile) -> LoadSpec | None:
         levels = _steps(scope, block.levels)
     else:
         levels = tuple(sorted(set(scope.numbers("load.levels", block.levels))))
-    if block.ramp and file.model is None:
+    if block.ramp and (file.model is None or file.model.vectorized):
         raise scope.error("load.ramp", "only a solver's run has a ramp; add `model`, or remove `ramp`")
     return LoadSpec(
         name=block.name,
@@ -69,11 +71,9 @@ def read_states(scope: Scope, file: schema.CaseFile) -> States | None:
     block = file.states
     if block is None:
         return None
-    known = [name for name in scope.blocks if name not in scope.fixed and name not in scope.after_run]
+    known = [name for name in scope.blocks if name not in scope.fixed]
     if block.response not in known:
-        message = (
-            f"{block.response!r} is neither a response nor a random input; {choices(block.response, known)}"
-        )
+        message = f"{block.response!r} is neither a response nor random; {choices(block.response, known)}"
         raise scope.error("states.response", message)
     if len(set(block.names)) < len(block.names):
         raise scope.error("states.names", "a name is repeated; give each state its own")
@@ -85,7 +85,11 @@ def read_states(scope: Scope, file: schema.CaseFile) -> States | None:
             "give one between each state and the next",
         )
     _check_rising(scope, "states.thresholds", thresholds)
-    return States(response=block.response, names=tuple(block.names), thresholds=thresholds)
+    modes = {
+        name: margin(scope, "states.thresholds", parse(f"{at!r} - {block.response}"))
+        for name, at in zip(block.names[1:], thresholds, strict=True)
+    }
+    return States(response=block.response, names=tuple(block.names), thresholds=thresholds, modes=modes)
 
 
 def _check_rising(scope: Scope, key: str, values: Sequence[float]) -> None:

@@ -5,7 +5,7 @@ from typing import Literal, cast
 from containrel.case import schema
 from containrel.case.case import ModelSpec
 from containrel.case.scope import Scope
-from containrel.solvers import plugin
+from containrel.solvers import NAMES, plugin
 
 
 def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
@@ -14,9 +14,12 @@ def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
         if file.responses:
             raise scope.error("responses", "there is no model to compute them; add `model`, or remove them")
         return None
-    if not file.responses:
+    if block.function:
+        _check_function(scope, block)
+    elif not file.responses:
         raise scope.error("model", "nothing is read from its runs; add `responses`, or remove `model`")
-    _check_deck(scope, block)
+    else:
+        _check_deck(scope, block)
     timeout = scope.maybe("model.timeout", block.timeout)
     if timeout is not None and timeout <= 0:
         raise scope.error("model.timeout", f"it is {timeout:g}; give a positive number of seconds")
@@ -25,6 +28,8 @@ def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
         scope.check(f"model.parameters.{name}", formula, scope.inputs, rule)
     return ModelSpec(
         solver=block.solver,
+        function=block.function,
+        vectorized=block.vectorized,
         templates=block.template,
         files=block.files,
         export=block.export,
@@ -37,7 +42,21 @@ def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
     )
 
 
+def _check_function(scope: Scope, block: schema.Model) -> None:
+    if extra := sorted(block.model_fields_set - {"function", "vectorized", "on_divergence", "surrogate"}):
+        raise scope.error(f"model.{extra[0]}", "it belongs to a solver; keep either it or `function`")
+    if not scope.responses:
+        message = "nothing uses what it returns; write its name, or `response`, in the limit state"
+        raise scope.error("model.function", message)
+
+
 def _check_deck(scope: Scope, block: schema.Model) -> None:
+    if not block.solver:
+        raise scope.error(
+            "model.solver", f"missing; add it (one of {', '.join(NAMES)}), or give a `function`"
+        )
+    if block.vectorized:
+        raise scope.error("model.vectorized", "only a `function` takes arrays; take this out")
     own_deck = [key for key in ("template", "files", "export") if getattr(block, key)]
     if block.structure and own_deck:
         message = "a built-in structure writes its own deck; keep either it or `structure`"

@@ -5,7 +5,7 @@ import re
 from pathlib import PurePosixPath
 
 from containrel.case import schema
-from containrel.case.case import UNCOVERED, FieldResponse, FileResponse
+from containrel.case.case import UNCOVERED, FieldResponse, FileResponse, FunctionResponse
 from containrel.case.scope import Scope
 from containrel.expressions import Expression, constant, parse
 from containrel.solvers import plugin
@@ -14,15 +14,21 @@ COORDINATES = ("x", "y", "z", "r", "theta")
 _FIELD_KEYS = ("field", "measure", "reduce", "nodes", "elements", "where", "source", "time")
 
 
-def read_response(scope: Scope, file: schema.CaseFile, name: str) -> FieldResponse | FileResponse:
-    key, block = f"responses.{name}", file.responses[name]
+def read_response(
+    scope: Scope, file: schema.CaseFile, name: str
+) -> FieldResponse | FileResponse | FunctionResponse:
+    key, block = f"responses.{name}", file.responses.get(name) or schema.Response.model_validate({})
+    if file.model and file.model.function and (block.field is None or file.model.vectorized):
+        if extra := sorted(block.model_fields_set - {"bounds"}):
+            raise scope.error(key, f"the function returns this number by name; take out {extra[0]}")
+        return FunctionResponse(bounds=_bounds(scope, f"{key}.bounds", block))
     if block.file is not None:
         return _file_response(scope, key, block, block.file)
     if block.regex or block.json_path:
         raise scope.error(f"{key}.file", "missing; add the name of the file that holds the number")
     if block.field is None:
         raise scope.error(key, "it does not say what to read; add `field` and `measure`, or `file`")
-    if file.model and not plugin(file.model.solver).has_fields:
+    if file.model and file.model.solver and not plugin(file.model.solver).has_fields:
         message = f"`{file.model.solver}` has no fields; read the number with `file`, and `regex` or `json`"
         raise scope.error(f"{key}.field", message)
     if block.measure not in schema.MEASURES[block.field]:
@@ -91,18 +97,18 @@ def _bounds(scope: Scope, key: str, block: schema.Response) -> tuple[float, floa
 
 def read_modes(scope: Scope, file: schema.CaseFile) -> dict[str, Expression]:
     if isinstance(file.limit_state, dict):
-        return {name: _margin(scope, f"limit_state.{name}", each) for name, each in file.limit_state.items()}
+        return {name: margin(scope, f"limit_state.{name}", each) for name, each in file.limit_state.items()}
     if file.limit_state is not None:
-        return {schema.LONE_MODE: _margin(scope, "limit_state", file.limit_state)}
+        return {schema.LONE_MODE: margin(scope, "limit_state", file.limit_state)}
     if file.states is None:
         raise scope.error("limit_state", "missing; add a formula that is <= 0 at failure, as in R - S")
     if file.states.response not in scope.blocks:
         return {}  # reading the states reports it
     last_state = parse(f"({file.states.thresholds[-1]}) - {file.states.response}")
-    return {schema.LONE_MODE: _margin(scope, "states.thresholds", last_state)}
+    return {schema.LONE_MODE: margin(scope, "states.thresholds", last_state)}
 
 
-def _margin(scope: Scope, key: str, formula: Expression) -> Expression:
+def margin(scope: Scope, key: str, formula: Expression) -> Expression:
     whole = scope.check(key, formula, scope.blocks).substitute(scope.after_run)
     if whole.substitute(scope.derived).is_condition:
         message = "it is a condition; write a margin that is <= 0 at failure, such as R - S in place of R < S"

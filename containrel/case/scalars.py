@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
+from containrel.case.live import IN_MEMORY, Live
 from containrel.case.validation import shown
 from containrel.errors import choices
 from containrel.expressions import Expression, ExpressionError, constant, parse
@@ -67,6 +68,19 @@ def _word(value: Any) -> str:
     return text
 
 
+def _label(value: Any) -> str:
+    return value if isinstance(value, Live) else _word(value)
+
+
+def _function(value: Any) -> str:
+    file, _, name = _label(value).rpartition(":")
+    if file == IN_MEMORY:
+        return value
+    if not file.strip() or not name.strip().isidentifier():
+        raise ValueError(f"it is {shown(value)}; write the file and the function, as in ring.py:ring")
+    return f"{_path(file.strip())}:{name.strip()}"
+
+
 def _path(value: Any) -> str:
     return _word(value).replace("\\", "/")
 
@@ -111,6 +125,8 @@ Bound = Annotated[Expression | None, *reading(_bound, {"type": ["string", "numbe
 Time = Annotated[Expression | None, *reading(_time, _TEXT)]
 Text = Annotated[str, *reading(_text, _TEXT)]
 Word = Annotated[str, *reading(_word, _TEXT)]
+Label = Annotated[str, *reading(_label, {"type": "string"})]
+Function = Annotated[str, *reading(_function, {"type": "string"})]
 FileName = Annotated[str, *reading(_path, {"type": "string"})]
 FileNames = Annotated[tuple[str, ...], *reading(_paths, _or_list({"type": "string"}))]
 Command = Annotated[tuple[str, ...], *reading(_command, _or_list(_TEXT))]

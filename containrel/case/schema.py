@@ -18,6 +18,8 @@ from containrel.case.scalars import (
     FileName,
     FileNames,
     Formula,
+    Function,
+    Label,
     Nodes,
     Switch,
     Text,
@@ -42,6 +44,7 @@ MEASURES = {
     "strain": _TENSOR_MEASURES,
     "plastic_strain": _TENSOR_MEASURES,
 }
+_LAWS = (*DISTRIBUTIONS, "scipy")
 LONE_MODE = "limit_state"
 
 
@@ -84,7 +87,9 @@ class Block(BaseModel):
 
 
 class Variable(Block):
-    distribution: Annotated[str, *one_of(DISTRIBUTIONS)] = required("One of " + ", ".join(DISTRIBUTIONS))
+    distribution: Annotated[str, *one_of(_LAWS)] = required("One of " + ", ".join(_LAWS))
+    law: Label | None = optional("scipy only: the name of a continuous distribution of scipy.stats")
+    parameters: dict[str, Formula] = optional("scipy only: its parameters, under SciPy's names", {})
     mean: Formula | None = optional("The mean of the variable itself, before any truncation")
     std: Formula | None = optional("The standard deviation, before any truncation")
     cov: Formula | None = optional("The coefficient of variation, std / |mean|, in place of std")
@@ -101,7 +106,9 @@ class Variable(Block):
 
 
 class Model(Block):
-    solver: Annotated[str, *one_of(SOLVERS)] = required("One of " + ", ".join(SOLVERS))
+    solver: Annotated[str, *one_of(SOLVERS)] = optional("One of " + ", ".join(SOLVERS), "")
+    function: Function | None = optional("A Python function, as in ring.py:ring, in place of solver")
+    vectorized: Switch = optional("Says that the function takes arrays and is cheap", False)
     template: FileNames = optional("Jinja decks, the main one first; each is rendered without its .j2", ())
     files: FileNames = optional("Files, folders or globs, staged unchanged under their relative paths", ())
     export: FileName | None = optional("A Code_Aster .export file, whose inputs are staged")

@@ -42,6 +42,10 @@ class Scope:
             name for name, block in self.blocks.items() if block != "responses" and name not in self.after_run
         ]
 
+    @property
+    def responses(self) -> list[str]:
+        return [name for name, block in self.blocks.items() if block == "responses"]
+
     def error(self, key: str, message: str) -> CaseError:
         return self.document.error(key, message)
 
@@ -77,6 +81,16 @@ class Scope:
                     faults.add(self.error(f"{block}.{name}", fault))
                 self.blocks.setdefault(name, block)
         faults.raise_any()
+        if file.model and file.model.function:  # every other name is one that it should return
+            modes = file.limit_state if isinstance(file.limit_state, dict) else {"": file.limit_state}
+            used = [
+                name
+                for each in (*file.derived.values(), *modes.values())
+                if each
+                for name in sorted(each.names)
+            ]
+            for name in [*used, *([file.states.response] if file.states else [])]:
+                self.blocks.setdefault(name, "responses")
 
     def _fault_of_name(self, name: str) -> str:
         if not is_name(name):

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from containrel.case.document import FROM_SETTING, Document, dotted
+from containrel.case.live import Live, is_law, law_block
 from containrel.case.yaml_reader import parse_yaml
 from containrel.errors import CaseError, choices
 
@@ -37,16 +38,26 @@ def apply_settings(document: Document, settings: Settings) -> Document:
 
 def plain(value: Any) -> Any:
     """A copy, in the types that YAML gives, of what a Python caller passed."""
-    return json.loads(json.dumps(value, default=_as_plain))
-
-
-def _as_plain(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return dict(value)
+        block = {
+            key if isinstance(key, str) else json.dumps(plain(key)): plain(each)
+            for key, each in value.items()
+        }
+        return block | block["distribution"] if is_law(value.get("distribution")) else block
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
     if isinstance(value, PurePath):
         return str(value)
     if hasattr(value, "tolist"):
         return value.tolist()
+    if value is None or isinstance(value, Live):
+        return value
+    if isinstance(value, str | int | float):
+        return json.loads(json.dumps(value))
+    if is_law(value):
+        return plain(law_block(value))
+    if callable(value):
+        return Live.of(value)
     raise CaseError(f"{value!r} cannot stand in a case; give a number, text, a list or a mapping")
 
 
@@ -62,9 +73,7 @@ def _read(document: Document, setting: str) -> tuple[str, Any]:
         value, _ = parse_yaml(text, document.path, key)
     except CaseError as error:
         if text[0] in "[{\"'":
-            raise CaseError(
-                f"--set {setting}: {str(error).partition(', line ')[2].partition(': ')[2]}"
-            ) from None
+            raise CaseError(f"--set {setting}: {error.cause}") from None
         return key, text
     return key, text if isinstance(value, dict) and text[0] != "{" else value
 

@@ -7,6 +7,7 @@ import numpy as np
 from containrel.case import schema
 from containrel.case.case import Variable
 from containrel.case.document import Document, dotted
+from containrel.case.live import Live
 from containrel.case.scope import Scope
 from containrel.case.validation import validate
 from containrel.errors import choices
@@ -23,11 +24,30 @@ def read_variable(scope: Scope, key: str, block: schema.Variable) -> Variable:
     given = {
         name: scope.number(dotted(key, name), each) for name, each in block if isinstance(each, Expression)
     }
+    if block.distribution != "scipy" and (extra := sorted(block.model_fields_set & {"law", "parameters"})):
+        raise scope.error(dotted(key, extra[0]), "it goes with `distribution: scipy`; take it out")
     try:
-        law = marginal(block.distribution, **given)
+        law = (
+            _from_scipy(scope, key, block, given)
+            if block.distribution == "scipy"
+            else marginal(block.distribution, **given)
+        )
     except DistributionError as error:
         raise scope.error(dotted(key, error.parameter), str(error)) from None
     return Variable(law, block.unit, block.uncertainty == "epistemic")
+
+
+def _from_scipy(scope: Scope, key: str, block: schema.Variable, given: Mapping[str, float]) -> Marginal:
+    from containrel.probability.scipy_law import scipy_marginal  # scipy.stats is slow to import
+
+    if extra := sorted(given.keys() - {"lower", "upper"}):
+        raise DistributionError(extra[0], "a SciPy law has parameters of its own; give them as `parameters`")
+    if block.law is None:
+        raise DistributionError("law", "missing; add SciPy's name for it, such as genextreme")
+    parameters = {
+        name: scope.number(dotted(key, "parameters", name), each) for name, each in block.parameters.items()
+    }
+    return scipy_marginal(block.law.value if isinstance(block.law, Live) else block.law, parameters, given)
 
 
 def read_transform(scope: Scope, file: schema.CaseFile, variables: Mapping[str, Variable]) -> Nataf:

@@ -78,11 +78,11 @@ def parse_yaml(text: str, path: Path, key: str = "") -> tuple[Any, dict[str, int
             line = error.context_mark.line + 1  # where the bracket, quote or key began
         fixes = (fix for sign, fix in _FIXES if sign in f"{cause} {error.context}")
         fix = next(fixes, "check the indentation, the brackets and the quotes")
-        raise CaseError(f"{path}, line {line}: not valid YAML: {cause}; {fix}") from None
+        raise CaseError(f"not valid YAML: {cause}; {fix}", f"{path}, line {line}") from None
     except (yaml.YAMLError, UnicodeError):
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
         line = text.count("\n", 0, control.start() if control else 0) + 1
-        raise CaseError(f"{path}, line {line}: a character that is not text; save as plain text") from None
+        raise CaseError("a character that is not text; save as plain text", f"{path}, line {line}") from None
 
 
 def _with_spaces(text: str) -> str:

@@ -10,20 +10,21 @@ from containrel.case.case import LinerSpec
 from containrel.engines.field_fit.experiments import FieldExperiments
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.local_beta import Roots, component_roots, is_series
-from containrel.engines.field_fit.search import ON_SURFACE, Found, search
+from containrel.engines.field_fit.search import ON_SURFACE, search
 from containrel.fields.measures import reduce
 from containrel.fields.points import Points
+from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.sampling.estimate import Estimate
 from containrel.methods.sampling.importance import Mixture
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
-from containrel.model import Model
+from containrel.model import Problem
 from containrel.model.liner import uncovered
-from containrel.model.reading import is_uncovered
+from containrel.model.responses import Uncovered
 
-SAMPLES = 8192
-TARGET_SHARE = 0.5
-"""Of the samples, those drawn round the design point of the liner that comes nearest the target."""
-SAMPLES_AT_ONCE = 256
-CENTRES = 24
+SAMPLES = 8192  # Sobol points: about 1 % on pf near the target, and each evaluates the whole field
+TARGET_SHARE = 0.5  # of them, those drawn round the design point of the liner nearest the target
+SAMPLES_AT_ONCE = 256  # bounds the memory on a fine mesh
+CENTRES = 24  # of the mixture; more would leave each too few samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +36,11 @@ class Pool:
     """None for a liner that covers all of a response."""
 
     @classmethod
-    def of(cls, surrogate: FieldExperiments, model: Model, liners: Sequence[LinerSpec]) -> "Pool":
+    def of(cls, experiments: FieldExperiments, problem: Problem, liners: Sequence[LinerSpec]) -> "Pool":
         points: dict[str, Points] = {}
         chosen: list[dict[str, Ints]] = [{} for _ in liners]
-        for name in liner_responses(surrogate, model):
-            surface = model.reader.surface(name, surrogate.samples[name])
+        for name, response in liner_responses(problem).items():
+            surface = response.surface(experiments.samples[name])
             count = len(surface.sz)
             between: dict[bytes, int] = {}
             parts = [Points.at(np.arange(count))]
@@ -58,21 +59,22 @@ class Pool:
         return cls(points, [own if all(map(len, own.values())) else None for own in chosen])
 
 
-def liner_responses(surrogate: FieldExperiments, model: Model) -> list[str]:
-    return [name for name in surrogate.responses if is_uncovered(model.case.responses[name])]
+def liner_responses(problem: Problem) -> dict[str, Uncovered]:
+    judged = {name: each for name, each in problem.responses.items() if name in problem.judged}
+    return {name: each for name, each in judged.items() if isinstance(each, Uncovered)}
 
 
 def pooled_roots(fitted: FittedLimitState) -> list[Roots]:
     """Of every component: one that is far down the list may govern a generous liner."""
-    return component_roots(fitted, most=6 * sum(map(len, fitted.tracks.values())))
+    return component_roots(fitted, most=6 * sum(map(len, fitted.fields.values())))
 
 
-def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> list[Found | None]:
+def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> list[DesignPoint | None]:
     """Liners that one component governs share one design point, the very same object."""
     series = is_series(fitted, roots)
-    judged: dict[tuple[int, int], tuple[Found, list[Floats]]] = {}
+    judged: dict[tuple[int, int], tuple[DesignPoint, list[Floats]]] = {}
 
-    def looked_up(chosen: dict[str, Ints]) -> Found | None:
+    def looked_up(chosen: dict[str, Ints]) -> DesignPoint | None:
         """The root of the weakest component, if no other is failing there."""
         lowest = [(*each.lowest(chosen), family) for family, each in enumerate(roots)]
         beta, row, family = min(lowest)
@@ -80,7 +82,7 @@ def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> l
             return None
         if (family, row) not in judged:
             own = roots[family]
-            found = Found.at(own.family.mode, own.found.u[row], own.found.gradient[row])
+            found = DesignPoint.at(own.family.mode, own.found.u[row], own.found.gradient[row])
             judged[family, row] = (
                 found,
                 [each.family.everywhere(fitted, found.u[None])[:, 0] for each in roots],
@@ -92,7 +94,7 @@ def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> l
         )
         return found if all(each.min() >= -ON_SURFACE * found.slope for each in left) else None
 
-    def nearest(chosen: dict[str, Ints]) -> Found | None:
+    def nearest(chosen: dict[str, Ints]) -> DesignPoint | None:
         if series and (found := looked_up(chosen)):
             return found
         return search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], quick=series).nearest
@@ -101,7 +103,7 @@ def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> l
 
 
 def shared_sample(
-    fitted: FittedLimitState, roots: list[Roots], found: list[Found], target: float
+    fitted: FittedLimitState, roots: list[Roots], found: list[DesignPoint], target: float
 ) -> Weighted:
     """One sample for all liners, so that a larger one never seems worse. It is densest near the target."""
     betas = np.array([each.beta for each in found])
@@ -112,33 +114,29 @@ def shared_sample(
     shares = np.full(len(centres), (1 - TARGET_SHARE) / len(centres))
     shares[0] += TARGET_SHARE
     mixture = Mixture(centres, np.ones(len(centres)), shares)
-    return weighted_sample(
-        mixture, fitted.axes, SAMPLES, np.random.default_rng(fitted.model.runner.context.seed)
-    )
+    return weighted_sample(mixture, fitted.axes, SAMPLES, fitted.problem.rng())
 
 
-def system_probabilities(
-    fitted: FittedLimitState, pool: Pool, sample: Weighted
-) -> list[tuple[float, float] | None]:
-    """For each liner, the probability that its exact g is not positive on the fit, and its index."""
+def system_probabilities(fitted: FittedLimitState, pool: Pool, sample: Weighted) -> list[Estimate | None]:
+    """For each liner, the probability that its exact g is not positive on the fit."""
     failed = np.zeros((len(pool.chosen), len(sample.u)), dtype=bool)
-    rough = {name: fitted.tracks[name].in_single_precision() for name in pool.points}
+    rough = {name: fitted.fields[name].in_single_precision() for name in pool.points}
     for start in range(0, len(sample.u), SAMPLES_AT_ONCE):
         part = slice(start, start + SAMPLES_AT_ONCE)
         values, inputs = fitted.state(sample.u[part])
         values |= {
-            name: track.reduced(inputs) for name, track in fitted.tracks.items() if name not in pool.points
+            name: field.reduced(inputs) for name, field in fitted.fields.items() if name not in pool.points
         }
         fields = {name: np.ascontiguousarray(rough[name](inputs).T) for name in pool.points}
         for row, chosen in zip(failed, pool.chosen, strict=True):
             if chosen is not None:
                 own = {
-                    name: reduce(fitted.tracks[name].reduction, fields[name][chosen[name]].T)
+                    name: reduce(fitted.fields[name].reduction, fields[name][chosen[name]].T)
                     for name in chosen
                 }
                 row[part] = ~(fitted.judge(values | own, len(inputs)) > 0)
     return [
-        None if chosen is None else sample.probability(row)
+        None if chosen is None else sample.estimate(row)
         for row, chosen in zip(failed, pool.chosen, strict=True)
     ]
 

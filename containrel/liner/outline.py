@@ -13,18 +13,17 @@ from containrel.fields.developed import Surface
 from containrel.fields.outlines import outline_round, region_below
 from containrel.liner.candidates import Pool, system_probabilities
 from containrel.methods.sampling.quasi_monte_carlo import Weighted
-from containrel.model import Model
+from containrel.model import Problem
 from containrel.model.liner import outline_of
 
-ALLOWANCE = 0.02
-"""The outline clears the target by this much, so that it still does under another sample or fit."""
+ALLOWANCE = 0.02  # in β over the target: the fit's tolerance, so that the outline passes under another fit
 FIRST_LEVELS = (0.0, 0.05, 0.15, 0.3, 0.6, 1.2)
 """The contours tried first, above the target: the system's index is below that of any one point."""
 
 
 def fitted_outline(
-    surrogate: FieldExperiments,
-    model: Model,
+    experiments: FieldExperiments,
+    problem: Problem,
     surface: Surface,
     local_beta: Floats,
     sample: Weighted,
@@ -39,13 +38,13 @@ def fitted_outline(
     def meeting(levels: Floats) -> list[tuple[float, LinerSpec]]:
         shapes = [(level, each) for level in levels for each in _outlines(surface, values, level, frame)]
         liners = [replace(rectangle, s0=None, z0=None, z_min=None, outline=each) for _, each in shapes]
-        pool = Pool.of(surrogate, model, liners)
-        systems = system_probabilities(FittedLimitState(surrogate, model, pool.points), pool, sample)
+        pool = Pool.of(experiments, problem, liners)
+        systems = system_probabilities(FittedLimitState(experiments, problem, pool.points), pool, sample)
         tried = zip(shapes, liners, systems, strict=True)
         return [
             (level, liner)
             for (level, _), liner, system in tried
-            if system and system[1] >= target + ALLOWANCE
+            if system and system.beta >= target + ALLOWANCE
         ]
 
     levels = target + np.array(FIRST_LEVELS)

@@ -8,58 +8,75 @@ from scipy.special import ndtr
 
 from containrel.arrays import Floats
 from containrel.case.case import LinerSpec
-from containrel.engines.field_fit.engine import Adaptive
-from containrel.engines.select import Searcher
+from containrel.engines.field_fit.experiments import FieldExperiments, FitRejected
+from containrel.engines.result import form_result
+from containrel.engines.select import engine_for
+from containrel.errors import NoAnswerError
 from containrel.fields.developed import Surface
 from containrel.liner.sizing import Rating, Sweep, Swept
-from containrel.model import Model
+from containrel.model import Problem
 from containrel.model.liner import outline_of, uncovered
 from containrel.model.locations import picture
+from containrel.results.notes import Note, check
 from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
 
-WHOLE_WALL = 0.5
-"""A rectangle that must cover this share of the surface is no longer a repair."""
+WHOLE_WALL = 0.5  # a rectangle that must cover this share of the surface is no longer a repair
+FEW_LINERS = 25  # if the fit is rejected, so many are still worth some hundred runs each
+_OF_A_SEARCH = ("beta", "pf", "beta_system", "pf_system", "beta_error", "converged", "status")
 
 
-def swept_on_fit(adaptive: Adaptive, model: Model, liners: Sequence[LinerSpec], target: float) -> SweepResult:
-    adaptive.surrogate.cover(model)
-    sweep = Sweep(adaptive, model, liners, target)
+def rate_liners(
+    problem: Problem, surface: Surface, liners: Sequence[LinerSpec], target: float
+) -> SweepResult:
+    """From one fit of the fields or, failing that, by a direct search for each liner."""
+    if (experiments := engine_for(problem).field_fit(problem)) is None:
+        return _one_by_one(problem, surface, liners, target)
+    try:
+        return _on_fit(experiments, problem, liners, target)
+    except FitRejected as rejection:
+        if len(liners) > FEW_LINERS:
+            raise NoAnswerError(
+                f"{rejection}, and searching {len(liners)} liners directly would take very many runs; "
+                f"give at most {FEW_LINERS} with --s0 and --z0, or insist with --set model.surrogate=off",
+                "fit_rejected",
+            ) from None
+        result = _one_by_one(problem, surface, liners, target)
+        return replace(
+            result,
+            notes=(Note("fit_rejected", f"{rejection}; each liner was searched directly"), *result.notes),
+        )
+
+
+def _on_fit(
+    experiments: FieldExperiments, problem: Problem, liners: Sequence[LinerSpec], target: float
+) -> SweepResult:
+    experiments.cover(problem)
+    sweep = Sweep(experiments, problem, liners, target)
     swept = sweep.run()
     rows = [_rectangle(rating, rating is swept.best) for rating in swept.ratings]
-    best = rows[swept.ratings.index(swept.best)] if swept.best else None
-    shown = model.with_liner((swept.fitted or swept.best or swept.ratings[-1]).liner).reader
+    shown = problem.with_(liner=(swept.fitted or swept.best or swept.ratings[-1]).liner).responses
     betas = np.where(sweep.surface.watched, swept.local_beta, np.nan)
     result = SweepResult(
         liners=tuple(rows),
-        best=best,
-        fitted=_outline(adaptive, swept, sweep.surface),
+        best=rows[swept.ratings.index(swept.best)] if swept.best else None,
+        fitted=_outline(swept, sweep.surface),
         best_outline=_corners(swept.best.liner, sweep.surface) if swept.best else None,
-        fields={
-            name: picture(shown, name, adaptive.surrogate.samples[name], betas) for name in sweep.responses
-        },
-        checks=_checks(adaptive, swept),
+        fields={name: picture(shown[name], experiments.samples[name], betas) for name in sweep.responses},
+        notes=_checks(len(experiments.outputs), swept),
     )
     return _concluded(result, target, sweep.surface, betas)
 
 
-def searched_one_by_one(
-    model: Model, surface: Surface, liners: Sequence[LinerSpec], target: float
+def _one_by_one(
+    problem: Problem, surface: Surface, liners: Sequence[LinerSpec], target: float
 ) -> SweepResult:
     rows = []
     for liner in liners:
         row = _unrated(liner, surface.area_under(outline_of(liner, surface)))
         if len(uncovered(liner, surface)):
-            own = model.with_liner(liner)
-            found = Searcher(own, direct=True).form(own)
-            row = replace(
-                row,
-                beta=found.beta,
-                pf=found.pf,
-                beta_system=found.beta_system,
-                pf_system=found.pf_system,
-                beta_error=found.beta_error,
-                converged=found.converged,
-            )
+            own = problem.with_(liner=liner)
+            found = form_result(own, engine_for(own, "global").search(own))
+            row = replace(row, **{key: getattr(found, key) for key in _OF_A_SEARCH})
         rows.append(row)
     meeting = [
         row for row in rows if row.converged and row.beta_system is not None and row.beta_system >= target
@@ -67,7 +84,7 @@ def searched_one_by_one(
     result = SweepResult(
         liners=tuple(rows),
         best=min(meeting, key=lambda row: row.area, default=None),
-        warnings=("without the fit there is no map of local β, and so no fitted outline",),
+        notes=(Note("no_outline", "without the fit there is no map of local β, and so no fitted outline"),),
     )
     return _concluded(result, target, surface, np.full(len(surface.sz), np.nan))
 
@@ -79,34 +96,35 @@ def _unrated(liner: LinerSpec, area: float) -> Rectangle:
 
 def _rectangle(rating: Rating, confirmed: bool) -> Rectangle:
     row = _unrated(rating.liner, rating.area)
-    if rating.found is None:
+    if rating.found is None or rating.system is None:
         return row
     return replace(
         row,
         beta=rating.found.beta,
         pf=float(ndtr(-rating.found.beta)),
         beta_system=rating.beta_system,
-        pf_system=rating.pf_system,
+        pf_system=rating.system.pf,
         beta_error=rating.error,
         converged=rating.trusted or confirmed,
+        status="found" if rating.trusted or confirmed else "unreliable",
         location=rating.location,
     )
 
 
-def _outline(adaptive: Adaptive, swept: Swept, surface: Surface) -> Outline | None:
+def _outline(swept: Swept, surface: Surface) -> Outline | None:
     """Where no polygon beats the best rectangle, that is the outline."""
     rating = swept.fitted or swept.best
-    if rating is None:
+    if rating is None or rating.system is None:
         return None
-    settled = swept.confirmed[rating.liner]
+    confirmed = swept.confirmed[rating.liner]
     return Outline(
         outline=_corners(rating.liner, surface),
         area=rating.area,
-        beta=settled.nearest.beta,
-        pf=float(ndtr(-settled.nearest.beta)),
+        beta=confirmed.nearest.beta,
+        pf=float(ndtr(-confirmed.nearest.beta)),
         beta_system=rating.beta_system,
-        pf_system=rating.pf_system,
-        location=adaptive.location(settled.fitted, settled.nearest),
+        pf_system=rating.system.pf,
+        location=confirmed.fitted.location(confirmed.nearest),
     )
 
 
@@ -114,17 +132,18 @@ def _corners(liner: LinerSpec, surface: Surface) -> tuple[tuple[float, float], .
     return tuple((s, z) for s, z in outline_of(liner, surface).tolist())
 
 
-def _checks(adaptive: Adaptive, swept: Swept) -> tuple[str, ...]:
+def _checks(runs: int, swept: Swept) -> tuple[Note, ...]:
     errors = [each.error for each in swept.ratings if each.trusted]
-    checks = [
-        f"One fit to {len(adaptive.surrogate.outputs)} runs serves all {len(swept.ratings)} liners. "
+    text = (
+        f"One fit to {runs} runs serves all {len(swept.ratings)} liners. "
         f"Outside marked rows its estimated error in β is at most {max(errors, default=np.nan):.3f}."
-    ]
+    )
+    checks = [check("searched", text)]
     chosen = {"best rectangle": swept.best, "fitted outline": swept.fitted}
     named = {rating.liner: name for name, rating in chosen.items() if rating}
     for liner, name in ({swept.largest: "largest rectangle"} | named).items():
         if liner in swept.confirmed:
-            checks.append(swept.confirmed[liner].confirmation(f"the design point of the {name}"))
+            checks.append(swept.confirmed[liner].note(f"the design point of the {name}"))
     return tuple(checks)
 
 
@@ -144,10 +163,10 @@ def _concluded(result: SweepResult, target: float, surface: Surface, local_beta:
         unsure = (
             f"{marked} of the liners have no design point, or one that the fit is unsure of, and are marked"
         )
-        result = replace(result, warnings=(*result.warnings, unsure))
+        result = replace(result, notes=(*result.notes, Note("rows_marked", unsure)))
     if result.best is None and rated:
         verdict = _why_none(result, target, surface, local_beta)
-        return replace(result, verdict=verdict, warnings=(*result.warnings, verdict))
+        return replace(result, verdict=verdict, notes=(*result.notes, Note("target_missed", verdict)))
     return replace(result, verdict=_choice(result, target))
 
 

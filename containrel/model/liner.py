@@ -6,7 +6,7 @@ from containrel.arrays import Floats
 from containrel.case.case import Case, LinerSpec
 from containrel.fields.developed import Surface
 from containrel.fields.points import Points
-from containrel.model.reading import Sample
+from containrel.model.samples import Sample
 
 
 def surface_of(case: Case, sample: Sample) -> Surface:

@@ -3,63 +3,61 @@
 import numpy as np
 
 from containrel.arrays import Floats
-from containrel.case.case import FieldResponse
 from containrel.fields.points import Points
 from containrel.model.liner import outline_of
-from containrel.model.reading import Outputs, Sample, is_uncovered, measured
-from containrel.model.responses import Responses
+from containrel.model.problem import Problem
+from containrel.model.responses import FieldReduction, Response, Uncovered
+from containrel.model.samples import Outputs, Sample, measured
 from containrel.results.fields import FieldPicture, LinerPicture
 from containrel.results.form import Location
 
 _BUILT_IN_UNITS = {"displacement": "m", "stress": "MPa", "strain": "m/m", "plastic_strain": "m/m"}
 
 
-def location(reader: Responses, name: str, sample: Sample, points: Points, point: int) -> Location:
+def location(response: Response, sample: Sample, points: Points, point: int) -> Location:
     here = points[np.array([point])]
     x, y, z = here.interpolate(sample.xyz)[0].tolist()
     number = int(sample.ids[points.nearest_row(point)])
-    on_liner = is_uncovered(reader.case.responses[name])
+    developed = response.surface(sample).sz if isinstance(response, Uncovered) else None
     return Location(
-        response=name,
+        response=response.name,
         x=x,
         y=y,
         z=z,
         node=number if sample.at_nodes else None,
         element=None if sample.at_nodes else number,
-        s=float(here.interpolate(reader.surface(name, sample).sz)[0, 0]) if on_liner else None,
+        s=None if developed is None else float(here.interpolate(developed)[0, 0]),
         on_edge=points.is_between_rows(point),
     )
 
 
-def locations(reader: Responses, outputs: Outputs) -> dict[str, Location]:
+def locations(problem: Problem, outputs: Outputs) -> dict[str, Location]:
     """For each response that is an extreme over a field, where this run has it."""
     found = {}
     for name, sample in outputs.samples.items():
-        points = reader.points(name, sample)
-        point = reader.governing(name, reader.measured(name, sample, points))
-        if point is not None:
-            found[name] = location(reader, name, sample, points, point)
+        if (response := problem.responses[name]).pointwise:
+            points = response.points(sample)
+            point = response.governing(response.measured(sample, points))
+            found[name] = location(response, sample, points, point)
     return found
 
 
-def pictures(reader: Responses, outputs: Outputs) -> dict[str, FieldPicture]:
-    fields = [name for name in outputs.samples if isinstance(reader.case.responses[name], FieldResponse)]
-    return {name: picture(reader, name, outputs.samples[name]) for name in fields}
+def pictures(problem: Problem, outputs: Outputs) -> dict[str, FieldPicture]:
+    fields = {name: sample for name, sample in outputs.samples.items() if sample.measure is not None}
+    return {name: picture(problem.responses[name], sample) for name, sample in fields.items()}
 
 
-def picture(reader: Responses, name: str, sample: Sample, local_beta: Floats | None = None) -> FieldPicture:
-    case = reader.case
-    spec = case.responses[name]
-    assert isinstance(spec, FieldResponse) and case.model is not None
-    liner = None
-    if case.liner is not None and is_uncovered(spec):
-        surface = reader.surface(name, sample)
-        outline = outline_of(case.liner, surface)
+def picture(response: Response, sample: Sample, local_beta: Floats | None = None) -> FieldPicture:
+    assert isinstance(response, FieldReduction) and response.case.model is not None
+    spec, liner = response.spec, None
+    if isinstance(response, Uncovered):
+        surface = response.surface(sample)
+        outline = outline_of(response.liner, surface)
         liner = LinerPicture(surface.sz, surface.triangles, surface.covered(outline), outline)
     return FieldPicture(
-        response=name,
+        response=response.name,
         label=f"{spec.field}, {spec.measure}",
-        unit=_BUILT_IN_UNITS.get(spec.field, "") if case.model.structure else "",
+        unit=_BUILT_IN_UNITS.get(spec.field, "") if response.case.model.structure else "",
         mesh=sample.mesh,
         nodes=sample.ids if sample.at_nodes else None,
         xyz=sample.xyz,

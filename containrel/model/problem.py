@@ -1,4 +1,4 @@
-"""A case as a function of its variables."""
+"""A case as a function of its variables: the one place where the limit state g is made."""
 
 import copy
 import math
@@ -6,63 +6,88 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from containrel.arrays import Bools, Floats, side_by_side
 from containrel.case import Case, with_constants
 from containrel.case.case import FieldResponse, LinerSpec
-from containrel.model.decks.base import Deck, deck_of
-from containrel.model.reading import Outputs, read_outputs
-from containrel.model.responses import Responses
-from containrel.probability import Nataf
-from containrel.runs.job import Job, Run
+from containrel.expressions import Expression
+from containrel.model.function import VectorizedFunction
+from containrel.model.responses import Laid, responses_of
+from containrel.model.samples import Outputs
+from containrel.model.simulator import RawOutput, Simulator
+from containrel.results.notes import Note
 from containrel.runs.runner import Runner
-from containrel.solvers import get_solver
 
 T = TypeVar("T")
+Values = Mapping[str, Floats]
+Formula = Callable[[Values], Floats]
+
+COLLAPSED, UNDEFINED = math.inf, math.nan
+"""A response's value where the solver diverged, and where no run could be made."""
 
 
-class Model:
-    """Points are rows: x in the variables' own units, u in standard normal space."""
+class Problem:
+    """Points are rows: x in the variables' own units, u in standard normal space.
 
-    def __init__(self, case: Case, runner: Runner) -> None:
-        self.case = case
-        self.runner = runner
-        self.reader = Responses(case)
-        self.deck: Deck | None = None
-        if case.model is not None:
-            self.solver = get_solver(case.model.solver, command=case.model.command, base=case.path.parent)
-            self.deck = deck_of(case, self.solver)
-        self._known: dict[tuple[float, ...], Mapping[str, float]] = {}
+    Responses come from a `simulator`, whose runs are paid for, or from a `function` that is free.
+    """
 
-    def at(self, /, **constants: float) -> "Model":
-        """The same model with other constants. It shares this one's deck and runs."""
+    def __init__(
+        self,
+        case: Case,
+        runner: Runner,
+        simulator: Simulator | None = None,
+        function: VectorizedFunction | None = None,
+    ) -> None:
+        self.runner, self.simulator, self.function = runner, simulator, function
+        self.settings: Mapping[str, float] = {}
+        """The constants that `with_` has set."""
+        self._replaced: dict[str, Any] = {}
+        self._laid: Laid = {}
+        self._known: dict[tuple[object, ...], Any] = {}
+        self._adopt(case)
+
+    def with_(
+        self,
+        *,
+        constants: Mapping[str, float] | None = None,
+        modes: Mapping[str, Expression] | None = None,
+        liner: LinerSpec | None = None,
+    ) -> Self:
+        """The same problem with these changes, on top of earlier ones. It shares this one's runs."""
         twin = copy.copy(self)
-        twin.case = with_constants(self.case, {name: float(value) for name, value in constants.items()})
-        twin.reader = self.reader.for_case(twin.case)
+        twin.settings = {**self.settings, **(constants or {})}
+        twin._replaced = self._replaced | {
+            key: new for key, new in (("modes", modes), ("liner", liner)) if new
+        }
+        twin._adopt(
+            replace(with_constants(self.case, constants) if constants else self.case, **twin._replaced)
+        )
         if _places(twin.case) != _places(self.case):
             twin._known = {}
         return twin
 
-    def with_liner(self, liner: LinerSpec) -> "Model":
-        twin = copy.copy(self)
-        twin.case = replace(self.case, liner=liner)
-        twin.reader, twin._known = self.reader.for_case(twin.case), {}
-        return twin
-
-    @property
-    def transform(self) -> Nataf:
-        return self.case.transform
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(self.case.variables)
-
-    @property
-    def dim(self) -> int:
-        return len(self.case.variables)
+    def _adopt(self, case: Case) -> None:
+        self.case, self.transform = case, case.transform
+        self.names, self.dim = tuple(case.variables), len(case.variables)
+        self.responses = responses_of(case, self.simulator.notes if self.simulator else {}, self._laid)
+        self.formulas: Mapping[str, Formula] = case.modes
+        """The margin of each mode, from the case's values and those of `observed`."""
+        read = frozenset().union(*(mode.names for mode in case.modes.values()))
+        self.observed = tuple(name for name in case.responses if name in read)
+        states = case.states.modes.values() if case.states else ()
+        self.judged = case.sources(read.union(*(state.names for state in states)))
+        """The names that the limit state and the damage states read, directly or not."""
+        model = self.simulator or self.function
+        self.reaching = case.sources(model.names) if model else frozenset()
+        """The names that reach the model, directly or not."""
+        self.in_deck = self._among(self.reaching)
+        self.used = self._among(self.judged) | (self.in_deck & bool(self.judged & set(case.responses)))
+        self.paid = self.in_deck & (self.simulator is not None)
+        """The variables that cost a run to change."""
 
     @property
     def means(self) -> Floats:
@@ -70,112 +95,120 @@ class Model:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return (self.case.path, *(self.deck.files if self.deck else ()))
+        model = self.simulator or self.function
+        return (self.case.path, *(model.files if model else ()))
 
     @property
-    def costly(self) -> bool:
-        return self.deck is not None
-
-    @property
-    def judged(self) -> frozenset[str]:
-        """The names that the limit state and the damage states read, directly or not."""
-        names = {name for mode in self.case.modes.values() for name in mode.names}
-        return self.case.sources(
-            frozenset(names | ({self.case.states.response} if self.case.states else set()))
-        )
+    def expensive(self) -> bool:
+        """Whether g at a new point can cost a run."""
+        return bool(self.observed) and bool(self.paid.any())
 
     @property
     def has_fields(self) -> bool:
         return any(isinstance(self.case.responses.get(name), FieldResponse) for name in self.judged)
 
     @property
-    def in_deck(self) -> Bools:
-        return self._among(self.case.sources(self.deck.names) if self.deck else frozenset())
-
-    @property
-    def used(self) -> Bools:
-        return self._among(self.judged) | (self.in_deck & bool(self.judged & set(self.case.responses)))
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
+        said = tuple(self.simulator.notes) if self.simulator else ()
         unused = [name for name, used in zip(self.names, self.used, strict=True) if not used]
         if not unused:
-            return tuple(self.reader.warnings)
-        where = "neither the deck nor the limit state uses" if self.deck else "the limit state does not use"
-        fix = f"write {{{{ {unused[0]} }}}} in the deck, outside any comment, or " if self.deck else ""
-        idle = f"{where} {', '.join(unused)}: no effect on the result; {fix}remove it from the case"
-        return (idle, *self.reader.warnings)
+            return said
+        where, fix = "the limit state does not use", ""
+        if self.case.model and self.case.model.function:
+            where, fix = "neither the function nor the limit state uses", "make it an argument, or "
+        elif self.case.model:
+            where = "neither the deck nor the limit state uses"
+            fix = f"write {{{{ {unused[0]} }}}} in the deck, outside any comment, or "
+        text = f"{where} {', '.join(unused)}: no effect on the result; {fix}remove it from the case"
+        return (Note("unused_variable", text), *said)
 
-    def run(self, x: Floats, read: Callable[[Run], T]) -> list[T]:
-        """Runs the solver at each point, or finds the run in the store, and reads it."""
-        return self.runner.run(map(self._job, x), read)
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.runner.context.seed)
 
-    def outputs(self, x: Floats) -> list[Outputs]:
-        if self.deck is None:
-            return [Outputs({})] * len(x)
+    def g(self, u: Floats) -> Floats:
+        return least(self.margins(u).values())
 
-        def read(run: Run) -> Outputs:
-            outputs = read_outputs(self.case, run)
-            self.reader.values(outputs)  # a response out of its bounds fails the run
-            return outputs
-
-        return self.run(x, read)
-
-    def responses(self, outputs: Sequence[Outputs]) -> dict[str, Floats]:
-        """NaN where a run diverged."""
-        return self._columns([self.reader.values(each) for each in outputs])
-
-    def g(self, outputs: Sequence[Outputs], x: Floats) -> Floats:
-        return least(self.margins(self.case.values(x) | self.responses(outputs), len(x)).values())
-
-    def values(self, u: Floats) -> dict[str, Floats]:
-        """Every name of the case at these points. Only new decks cost runs, and only numbers are kept."""
+    def margins(
+        self, u: Floats, responses: Values | None = None, formulas: Mapping[str, Formula] | None = None
+    ) -> dict[str, Floats]:
+        """Of each mode, or of other `formulas`. The responses are the model's own unless they are given."""
         x = self.transform.to_physical(u)
         values = self.case.values(x)
-        if self.deck is None:
-            return values
-        inputs = self._deck_inputs(values, len(x))
-        keys = [tuple(row) for row in inputs.tolist()]
-        new = {
-            key: i for i, key in enumerate(keys) if key not in self._known and all(map(math.isfinite, key))
-        }
-        found = self.run(x[list(new.values())], lambda run: self.reader.values(read_outputs(self.case, run)))
-        self._known.update(zip(new, found, strict=True))
-        return values | self._columns([self._known.get(key, {}) for key in keys])
+        values.update(self._observe(x, values) if responses is None else responses)
+        return self.judge(values, len(u), formulas)
 
-    def margins(self, values: Mapping[str, Floats], count: int) -> dict[str, Floats]:
-        """Each mode's margin: −∞ where the solver diverged, NaN where no deck could be written."""
-        margins = {name: np.broadcast_to(mode(values), count) for name, mode in self.case.modes.items()}
-        if not self.case.responses or not (unread := np.isnan(values[next(iter(self.case.responses))])).any():
+    def judge(
+        self, values: Values, count: int, formulas: Mapping[str, Formula] | None = None
+    ) -> dict[str, Floats]:
+        """Whatever a formula reads, a collapse is a failure, and a point with no result is undefined."""
+        margins = {name: np.broadcast_to(f(values), count) for name, f in (formulas or self.formulas).items()}
+        observed = [values[name] for name in self.observed if name in values]
+        if all(np.isfinite(response).all() for response in observed):
             return margins
-        verdict = np.where(np.isfinite(self._deck_inputs(values, count)).all(axis=1), -np.inf, np.nan)
-        return {name: np.where(unread, verdict, margin) for name, margin in margins.items()}
+        table = side_by_side(observed, count)
+        collapsed, undefined = np.isinf(table).any(axis=1), np.isnan(table).any(axis=1)
+        return {name: np.select([collapsed, undefined], [-np.inf, np.nan], g) for name, g in margins.items()}
 
-    def evaluate(self, u: Floats) -> dict[str, Floats]:
-        return self.margins(self.values(u), len(u))
+    def pieces(self, mode: str | None = None) -> tuple[Formula, ...]:
+        """The smooth pieces of one mode, or of them all."""
+        modes = self.case.modes.values() if mode is None else [self.case.modes[mode]]
+        return tuple(piece for formula in modes for piece in formula.branches())
 
-    def limit_state(self, u: Floats) -> Floats:
-        return least(self.evaluate(u).values())
+    def observe(self, u: Floats) -> dict[str, Floats]:
+        """The responses at these points. Only new decks cost runs, and only numbers are kept."""
+        x = self.transform.to_physical(u)
+        return self._observe(x, self.case.values(x))
 
-    def _deck_inputs(self, values: Mapping[str, Floats], count: int) -> Floats:
-        return side_by_side(list(self.deck.inputs(values).values()) if self.deck else [], count)
-
-    def _job(self, x: Floats) -> Job:
-        assert self.deck is not None and self.case.model is not None
-        values = {name: float(value) for name, value in self.case.values(x).items()}
-        reaching = self.case.sources(self.deck.names) - set(self.case.derived)
-        launch = self.deck.launch(values)
-        self.reader.warnings.update(dict.fromkeys(launch.warnings))
-        return Job(
-            self.solver,
-            launch,
-            {name: value for name, value in values.items() if name in reaching},
-            self.case.model.timeout,
-            keep_diverged=self.case.model.on_divergence == "failure",
+    def _observe(self, x: Floats, values: Values) -> dict[str, Floats]:
+        if self.function:
+            return self.function(values, len(x))
+        if not self.observed:
+            return {}
+        rows = self.once(
+            x if self.paid.any() else x[:1], "values", lambda run: self.reduced(self._sampled(run))
         )
+        return {name: np.broadcast_to(column, len(x)) for name, column in self._columns(rows).items()}
 
-    def _columns(self, rows: Sequence[Mapping[str, float]]) -> dict[str, Floats]:
-        return {name: np.array([row.get(name, np.nan) for row in rows]) for name in self.case.responses}
+    def outputs(self, x: Floats) -> list[Outputs]:
+        """The whole fields, which are not kept."""
+        if self.simulator:
+            return self.simulator.run(self.case, x, self._read)
+        found = self.function(self.case.values(x), len(x)) if self.function else {}
+        return [Outputs({}, numbers={name: found[name][i] for name in found}) for i in range(len(x))]
+
+    def values(self, x: Floats, outputs: Sequence[Outputs]) -> dict[str, Floats]:
+        """Every name of the case, at points whose runs are at hand."""
+        return self.case.values(x) | self._columns(list(map(self.reduced, outputs)))
+
+    def once(self, x: Floats, purpose: object, read: Callable[[RawOutput], T]) -> list[T | None]:
+        """Reads each distinct deck once for each purpose. None where an input of the deck is undefined."""
+        assert self.simulator is not None
+        inputs = side_by_side(list(self.simulator.inputs(self.case.values(x)).values()), len(x))
+        keys = [(purpose, *row) for row in inputs.tolist()]
+        defined = np.isfinite(inputs.sum(axis=1))
+        new = {key: i for i, key in enumerate(keys) if key not in self._known and defined[i]}
+        if new:
+            self._known.update(zip(new, self.simulator.run(self.case, x[[*new.values()]], read), strict=True))
+        return [self._known.get(key) for key in keys]
+
+    def reduced(self, outputs: Outputs) -> dict[str, float]:
+        if outputs.diverged:
+            return dict.fromkeys(self.responses, COLLAPSED)
+        return {
+            **outputs.numbers,
+            **{name: self.responses[name].value(s) for name, s in outputs.samples.items()},
+        }
+
+    def _sampled(self, run: RawOutput) -> Outputs:
+        samples = {} if run.diverged else {name: each.read(run) for name, each in self.responses.items()}
+        return Outputs(samples, run.diverged, run.numbers)
+
+    def _read(self, run: RawOutput) -> Outputs:
+        self.reduced(outputs := self._sampled(run))  # a response out of its bounds fails the run
+        return outputs
+
+    def _columns(self, rows: Sequence[Mapping[str, float] | None]) -> dict[str, Floats]:
+        return {name: np.array([row[name] if row else UNDEFINED for row in rows]) for name in self.responses}
 
     def _among(self, names: frozenset[str]) -> Bools:
         return np.array([name in names for name in self.names], dtype=bool)

@@ -1,87 +1,179 @@
-"""From a run's samples to the numbers that the limit state names."""
+"""A response in three steps: read smooth raw data, map it linearly to points, and reduce it.
 
-import copy
-from collections.abc import Mapping
+Only the first step needs a run. The other two serve runs and fits alike.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from containrel.arrays import Floats
-from containrel.case.case import Case, FieldResponse
+from containrel.arrays import Bools, Floats
+from containrel.case.case import UNCOVERED, Case, FieldResponse
 from containrel.errors import SolverError
 from containrel.fields.developed import Surface
-from containrel.fields.measures import reduce
+from containrel.fields.errors import SelectionError
+from containrel.fields.measures import adapt, coordinates, reduce
 from containrel.fields.points import Points
+from containrel.fields.select import select, times
+from containrel.fields.solution import Field, Solution
 from containrel.model.liner import surface_of, uncovered
-from containrel.model.reading import Outputs, Sample, is_uncovered, measured
+from containrel.model.samples import Sample, measured
+from containrel.model.simulator import RawOutput
+from containrel.results.notes import Note
+
+Laid = dict[str, tuple[Sample, Surface]]
+"""By response, the developed surface under its liner and the sample that it was made from."""
 
 
-class Responses:
-    """Places, measures and reduces a case's responses. The liner is laid once for each mesh."""
+class Response:
+    """A plain number, from a file or a Python function."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        self.warnings: dict[str, None] = {}
-        """What the samples read so far had to say, in order."""
-        self._laid: dict[str, tuple[Sample, Surface]] = {}
+    reduction = "mean"
+    pointwise = False
+    """Whether the value is that of one of its points, each of which then has a β of its own."""
 
-    def for_case(self, case: Case) -> "Responses":
-        """For another liner on the same surface, or other constants."""
-        twin = copy.copy(self)
-        twin.case = case
-        return twin
+    def __init__(self, case: Case, name: str) -> None:
+        self.case, self.name = case, name
 
-    def surface(self, name: str, sample: Sample) -> Surface:
-        before, surface = self._laid.get(name, (None, None))
-        if before is None or surface is None or not _same_places(before, sample):
-            surface = surface_of(self.case, sample)
-            self._laid[name] = sample, surface
-        return surface
+    def read(self, run: RawOutput, time: float | None = None) -> Sample:
+        """`time`, if given, replaces the response's own."""
+        value = np.array([[run.number(self.name)]])
+        return Sample(value, np.zeros(1, np.int64), np.zeros((1, 3)), np.ones(1, bool))
 
-    def points(self, name: str, sample: Sample) -> Points:
-        """The points over which the response is reduced."""
-        if self.case.liner is None or not is_uncovered(self.case.responses[name]):
-            return Points.at(np.arange(len(sample.ids)))
-        surface = self.surface(name, sample)
-        points = uncovered(self.case.liner, surface)
-        if not len(points):
-            (s_low, z_low), (s_high, z_high) = surface.bounds
-            raise self.case.error(
-                "liner",
-                f"it leaves no point of the response {name!r} uncovered; make it smaller: the surface "
-                f"spans s from {s_low:.4g} to {s_high:.4g} and z from {z_low:.4g} to {z_high:.4g}",
-            )
-        return points
+    def points(self, sample: Sample) -> Points:
+        return Points.at(np.arange(len(sample.ids)))
 
-    def measured(self, name: str, sample: Sample, points: Points) -> Floats:
+    def measured(self, sample: Sample, points: Points) -> Floats:
         return measured(sample.measure, points.interpolate(sample.values), points.interpolate(sample.xyz))
 
-    def reduced(self, name: str, values: Floats) -> Floats:
-        """Over the last axis."""
-        return reduce(self.reduction(name), values)
+    def governing(self, values: Floats) -> int:
+        """The point whose value is the reduced one, for a pointwise response."""
+        return int({"max": values, "min": -values, "absmax": np.abs(values)}[self.reduction].argmax())
 
-    def reduction(self, name: str) -> str:
-        spec = self.case.responses[name]
-        return spec.reduce if isinstance(spec, FieldResponse) else "mean"
-
-    def governing(self, name: str, values: Floats) -> int | None:
-        """The point whose value is the reduced one, if the reduction picks a point."""
-        rank = {"max": values, "min": -values, "absmax": np.abs(values)}.get(self.reduction(name))
-        return None if rank is None else int(rank.argmax())
-
-    def value(self, name: str, sample: Sample) -> float:
-        self.warnings.update(dict.fromkeys(sample.warnings))
-        value = float(self.reduced(name, self.measured(name, sample, self.points(name, sample))))
-        low, high = self.case.responses[name].bounds or (-np.inf, np.inf)
-        if not low <= value <= high:
+    def value(self, sample: Sample) -> float:
+        value = float(reduce(self.reduction, self.measured(sample, self.points(sample))))
+        low, high = self.case.responses[self.name].bounds or (-np.inf, np.inf)
+        if value < low or value > high:
             raise SolverError(
-                f"the response {name} is {value:.6g}, outside its bounds [{low:g}, {high:g}]; "
+                f"the response {self.name} is {value:.6g}, outside its bounds [{low:g}, {high:g}]; "
                 "look for a missing support or a wrong unit in the deck, or widen the bounds"
             )
         return value
 
-    def values(self, outputs: Outputs) -> Mapping[str, float]:
-        """By name; none for a run that diverged."""
-        return {name: self.value(name, sample) for name, sample in outputs.samples.items()}
+
+class FieldReduction(Response):
+    """An extreme or the mean of a measure, over nodes or integration points."""
+
+    def __init__(self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None]) -> None:
+        super().__init__(case, name)
+        self.spec, self.reduction, self.pointwise = spec, spec.reduce, spec.reduce != "mean"
+        self._nodes, self._notes = spec.nodes, notes
+
+    def read(self, run: RawOutput, time: float | None = None) -> Sample:
+        spec, solution = self.spec, run.solution
+        with self._placing_errors():
+            field = select(
+                solution,
+                spec.field,
+                nodes=self._nodes,
+                elements=spec.elements,
+                source=spec.source,
+                time=spec.time if time is None else time,
+            )
+            measure, warnings = adapt(spec.measure, spec.field, field)
+        self._warn(*warnings)
+        watched = self._meets_where(field)
+        kept = self._kept(field, watched)
+        rows = field.values[kept], field.ids[kept], field.xyz[kept], watched[kept]
+        return Sample(*rows, field.at_nodes, solution.mesh, measure)
+
+    def times(self, solution: Solution) -> Floats:
+        spec = self.spec
+        with self._placing_errors():
+            return times(solution, spec.field, nodes=self._nodes, elements=spec.elements, source=spec.source)
+
+    def _kept(self, field: Field, watched: Bools) -> Bools:
+        return watched
+
+    def _key(self, key: str) -> str:
+        return f"responses.{self.name}.{key}"
+
+    def _warn(self, *texts: str) -> None:
+        self._notes.update(dict.fromkeys(Note("field", f"{self.name}: {text}") for text in texts))
+
+    @contextmanager
+    def _placing_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except SelectionError as error:
+            raise self.case.error(self._key(error.key), str(error)) from None
+
+    def _meets_where(self, field: Field) -> Bools:
+        count = len(field.ids)
+        if self.spec.where is None:
+            return np.ones(count, dtype=bool)
+        meets = np.broadcast_to(np.nan_to_num(self.spec.where(coordinates(field))) != 0, count)
+        if not meets.any():
+            low, high = (", ".join(f"{c:.6g}" for c in end) for end in (field.xyz.min(0), field.xyz.max(0)))
+            raise self.case.error(
+                self._key("where"),
+                f"no point meets this condition; the {count} points span (x, y, z) from ({low}) "
+                f"to ({high}), and theta is in radians",
+            )
+        return meets
+
+
+class Uncovered(FieldReduction):
+    """The same over what a liner leaves bare. The whole surface is read, so one run serves every liner."""
+
+    def __init__(
+        self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None], laid: Laid
+    ) -> None:
+        assert case.liner is not None
+        super().__init__(case, name, spec, notes)
+        self.liner, self._nodes, self._laid = case.liner, case.liner.surface, laid
+
+    def surface(self, sample: Sample) -> Surface:
+        """Developed once for each mesh."""
+        before, surface = self._laid.get(self.name, (None, None))
+        if before is None or surface is None or not _same_places(before, sample):
+            surface = surface_of(self.case, sample)
+            self._laid[self.name] = sample, surface
+        return surface
+
+    def points(self, sample: Sample) -> Points:
+        surface = self.surface(sample)
+        points = uncovered(self.liner, surface)
+        if not len(points):
+            (s_low, z_low), (s_high, z_high) = surface.bounds
+            raise self.case.error(
+                "liner",
+                f"it leaves no point of the response {self.name!r} uncovered; make it smaller: the surface "
+                f"spans s from {s_low:.4g} to {s_high:.4g} and z from {z_low:.4g} to {z_high:.4g}",
+            )
+        return points
+
+    def _kept(self, field: Field, watched: Bools) -> Bools:
+        if self.liner.edge != "nodes" and (np.diff(field.ids) == 0).any():
+            self._warn("nodes have several values each, and the liner's edge takes one; prefer a nodal field")
+        return np.ones_like(watched)
+
+    def _key(self, key: str) -> str:
+        return "liner.surface" if key == "nodes" else super()._key(key)
+
+
+def responses_of(case: Case, notes: dict[Note, None], laid: Laid) -> dict[str, Response]:
+    """`notes` gathers the warnings of all that they read."""
+
+    def response(name: str) -> Response:
+        if not isinstance(spec := case.responses[name], FieldResponse):
+            return Response(case, name)
+        if spec.nodes == UNCOVERED:
+            return Uncovered(case, name, spec, notes, laid)
+        return FieldReduction(case, name, spec, notes)
+
+    return {name: response(name) for name in case.responses}
 
 
 def _same_places(a: Sample, b: Sample) -> bool:

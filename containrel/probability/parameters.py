@@ -44,7 +44,7 @@ def marginal(distribution: str, **given: float) -> Marginal:
     if "cov" in numbers:
         numbers["std"] = numbers.pop("cov") * abs(numbers["mean"])
     try:
-        result = _truncate(_BUILDERS[distribution](**numbers), **bounds)
+        result = truncate(_BUILDERS[distribution](**numbers), **bounds)
         if math.isfinite(result.mean) and 0 < result.std < math.inf:
             return result
     except (ArithmeticError, ValueError):
@@ -83,7 +83,7 @@ def _check_values(distribution: str, given: Mapping[str, float], bounds: Mapping
         raise DistributionError("lower", f"{lower:g} is not below upper, {upper:g}; put the smaller first")
 
 
-def _truncate(parent: Marginal, lower: float = -math.inf, upper: float = math.inf) -> Marginal:
+def truncate(parent: Marginal, lower: float = -math.inf, upper: float = math.inf) -> Marginal:
     support = max(lower, parent.support[0]), min(upper, parent.support[1])
     if support == parent.support:
         return parent

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from containrel.errors import Status
 from containrel.results.base import Result
 from containrel.results.form import Location
 
@@ -18,6 +19,7 @@ class Age:
     design_point: Mapping[str, float] | None = None
     location: Location | None = None
     converged: bool = False
+    status: Status = "unreliable"
 
 
 @dataclass(frozen=True, kw_only=True)

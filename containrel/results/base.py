@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+
+from containrel.errors import Status
+from containrel.results.notes import Note, warnings_in
 
 
 def picture(default: Any = None) -> Any:
@@ -36,14 +39,25 @@ class Result:
 
     title: str = ""
     converged: bool = False
+    status: Status = "unreliable"
     solver_runs: int = 0
     reused_runs: int = 0
     failed_runs: int = 0
     warnings: tuple[str, ...] = ()
     checks: tuple[str, ...] = ()
-    """Sentences that say what was searched and what the solver confirmed."""
+    notes: tuple[Note, ...] = ()
+    """A study writes only these. `warnings` and `checks` are their texts."""
     provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
     inputs: tuple[Input, ...] = picture(())
+    calls: Mapping[str, Any] | None = picture()
+    """The values that Python functions gave, for an archive."""
+
+    def with_notes(self, *notes: Note) -> Self:
+        """With these in place of its own, each once."""
+        notes = tuple(dict.fromkeys(notes))
+        checks = tuple(note.text for note in notes if note.severity == "check")
+        status = "found" if self.converged else "unreliable" if self.status == "found" else self.status
+        return replace(self, notes=notes, checks=checks, warnings=warnings_in(notes), status=status)
 
 
 def to_json(value: Any) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from containrel.arrays import Floats
+from containrel.errors import Status
 from containrel.results.base import Result, picture
 from containrel.results.ramp import CapacityFit
 
@@ -26,6 +27,7 @@ class Level:
     pf_confidence: Mapping[str, float] | None = None
     """With epistemic variables, the probability not exceeded at "5", "50" and "95" per cent confidence."""
     converged: bool = False
+    status: Status = "unreliable"
     note: str = ""
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from containrel.errors import Status
 from containrel.results.base import Result, picture
 from containrel.results.fields import FieldPicture
 from containrel.results.form import Location
@@ -22,6 +23,7 @@ class Rectangle:
     beta_error: float | None = None
     converged: bool = False
     """False where no design point was found, or the fit is too unsure of it."""
+    status: Status = "unreliable"
     location: Location | None = None
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from containrel.errors import BudgetError, DivergenceError, SolverError
+from containrel.runs.calls import Calls
 from containrel.runs.context import Context, Progress
 from containrel.runs.entry import Entry
 from containrel.runs.executor import Ending
@@ -24,6 +25,8 @@ class Ledger:
         self.failed_runs = 0
         self.solvers: dict[str, dict[str, str]] = {}
         """The version and digest of each solver, by name."""
+        self.calls: dict[str, Calls] = {}
+        """The values of each Python function."""
         self._seconds: dict[str, float] = {}
 
     @property
@@ -48,7 +51,8 @@ class Ledger:
         if most is not None and self.solver_runs + under_way >= most:
             raise BudgetError(
                 f"stopped at --max-runs {most}: the study needs more solver runs. "
-                "Those made are in the store, and the same command goes on from them"
+                "Those made are in the store, and the same command goes on from them",
+                "max_runs",
             )
 
     def count(self, ending: Ending) -> None:

@@ -5,14 +5,18 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from containrel.arrays import Floats
-from containrel.errors import NoAnswerError
+from containrel.errors import MissingRunError
 from containrel.runs.entry import Entry
 from containrel.runs.job import Job
 from containrel.runs.naming import DeckNames
+
+if TYPE_CHECKING:
+    from containrel.runs.calls import Calls
 
 TOLERANCE = 1e-7
 """Relative. Far above what rounding does to a search, and far below its finite-difference steps."""
@@ -26,7 +30,8 @@ class Recording:
     may lay out a deck differently. Neither is a reason to refuse the run that was made for that point.
     """
 
-    def __init__(self, runs: Mapping[Path, Entry]) -> None:
+    def __init__(self, runs: Mapping[Path, Entry], calls: Mapping[str, "Calls"] | None = None) -> None:
+        self.entries, self.calls = list(runs.values()), calls or {}
         self._folders = {entry.key: folder for folder, entry in runs.items()}
         self._by_deck = {entry.deck: entry for entry in runs.values()}
         self._kinds: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
@@ -49,8 +54,7 @@ class Recording:
         kind = (job.solver.name, *sorted(job.inputs))
         near = []
         if kind in self._points:
-            gaps = _gaps(self._points[kind], _point(job.inputs))
-            near = [self._kinds[kind][i] for i in np.argsort(gaps) if gaps[i] <= TOLERANCE]
+            near = [self._kinds[kind][i] for i in nearby(self._points[kind], _point(job.inputs))]
         for entry in near:
             if self._reads_alike(job, entry):
                 self.rounded.add(entry.key)
@@ -58,10 +62,7 @@ class Recording:
         if len(near) == 1:
             self.rewritten.add(near[0].key)
             return near[0]
-        raise NoAnswerError(
-            f"the archive holds no run at {job.label}, and a replay cannot make one. Replay it unchanged, "
-            "with the versions that made it, or unpack it and run the case with a solver"
-        )
+        raise MissingRunError(job.label)
 
     def _reads_alike(self, job: Job, entry: Entry) -> bool:
         folder, files = self._folders[entry.key], job.launch.files
@@ -74,10 +75,11 @@ def _point(inputs: Mapping[str, float]) -> Floats:
     return np.array([inputs[name] for name in sorted(inputs)], dtype=float)
 
 
-def _gaps(points: Floats, point: Floats) -> Floats:
-    """The largest relative difference of each row. An input that passes through zero has its typical size."""
+def nearby(points: Floats, point: Floats) -> list[int]:
+    """The rows within TOLERANCE, nearest first. An input that passes through zero has its typical size."""
     size = np.maximum(np.abs(point), np.median(np.abs(points), axis=0))
-    return (np.abs(points - point) / np.maximum(size, np.finfo(float).tiny)).max(axis=1, initial=0.0)
+    gaps = (np.abs(points - point) / np.maximum(size, np.finfo(float).tiny)).max(axis=1, initial=0.0)
+    return [int(i) for i in np.argsort(gaps) if gaps[i] <= TOLERANCE]
 
 
 def _alike(one: bytes, other: bytes) -> bool:

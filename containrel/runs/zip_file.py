@@ -10,7 +10,7 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from containrel.errors import CaseError
+from containrel.errors import ArchiveError
 from containrel.limits import ARCHIVE_EXPANSION, ARCHIVE_MEMBERS
 
 SUMS = "SHA256SUMS"
@@ -42,7 +42,7 @@ def unpack(path: Path, folder: Path) -> dict[str, str]:
     except _BAD_ZIP as error:
         raise damaged(path, f"it cannot be read as a zip file ({error})") from None
     except OSError as error:
-        raise CaseError(f"{path}: cannot unpack this archive: {error.strerror or error}") from None
+        raise ArchiveError(f"{path}: cannot unpack this archive: {error.strerror or error}") from None
     del found[SUMS]
     listed = {name: sha for sha, name in _SUM_LINE.findall((folder / SUMS).read_text("utf-8", "replace"))}
     for name in sorted(listed.keys() | found.keys()):
@@ -54,8 +54,8 @@ def unpack(path: Path, folder: Path) -> dict[str, str]:
     return found
 
 
-def damaged(path: Path, cause: str) -> CaseError:
-    return CaseError(f"{path}: {cause}; get a sound copy of the archive, or write it again with --archive")
+def damaged(path: Path, cause: str) -> ArchiveError:
+    return ArchiveError(f"{path}: {cause}; get a sound copy of the archive, or write it again with --archive")
 
 
 def _write(path: Path, members: Mapping[str, Path | bytes], method: int) -> int:
@@ -101,7 +101,9 @@ def _check_members(path: Path, members: list[zipfile.ZipInfo], folder: Path) -> 
     if SUMS not in names:
         raise damaged(path, f"it has no {SUMS}, so it is not an archive of a study")
     if size > shutil.disk_usage(folder).free:
-        raise CaseError(f"{path} unpacks to {size:,} bytes, more than {folder.parent} has free; set TMPDIR")
+        raise ArchiveError(
+            f"{path} unpacks to {size:,} bytes, more than {folder.parent} has free; set TMPDIR"
+        )
 
 
 def is_inside(name: str) -> bool:

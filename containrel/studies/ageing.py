@@ -3,21 +3,21 @@
 import math
 from collections.abc import Callable, Sequence
 
-from containrel.case import Case
-from containrel.engines.select import Searcher
+from containrel.case import Case, with_constants
+from containrel.engines.index_curve import IndexCurve, notes_along
 from containrel.errors import CaseError
 from containrel.limits import GRID_POINTS
-from containrel.model import Model
+from containrel.model import Problem
 from containrel.results.ageing import Age, AgeingResult
 from containrel.results.form import FormResult
+from containrel.results.notes import check, common_status
 from containrel.runs.context import Context
 from containrel.studies.run import inputs_of, run_study
 from containrel.targets import TARGET_BETA
 
 YEARS = (0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0)
-ON_TARGET = 0.003
-"""The service life is sought until β there is this near the target."""
-REFINEMENTS = 5
+ON_TARGET = 0.003  # the service life is sought until β there is this near the target
+REFINEMENTS = 5  # each is a search; regula falsi on a smooth β needs two or three
 
 
 def ageing(
@@ -46,44 +46,41 @@ def ageing(
         options,
         context,
         AgeingResult,
-        lambda study: _age(study.model(case), ages, target_beta),
+        lambda study: _age(study.problem(case), ages, target_beta),
     )
 
 
-def _age(model: Model, years: list[float], target: float) -> AgeingResult:
-    _refuse_if_ageless(model)
-    searcher = Searcher(model)
-    found: dict[float, FormResult] = {}
+def _age(problem: Problem, years: list[float], target: float) -> AgeingResult:
+    _refuse_if_ageless(problem)
+    curve = IndexCurve(problem, "years", years)
 
     def beta_at(year: float) -> float:
-        if year not in found:
-            found[year] = searcher.form(model.at(years=year))
-        beta = found[year].beta
-        return beta if beta is not None and found[year].converged else math.nan
+        found = curve.at(year)
+        return found.points[0].beta if found.status == "found" else math.nan if found.points else found.index
 
     beta_at(years[-1])  # first, since there every loss has grown enough to show its slope
-    betas = [beta_at(year) for year in years]
-    life, verdict = _service_life(years, betas, target, beta_at)
-    rows = tuple(_row(year, found[year]) for year in years)
-    unrated = [f"no β was found at {row.year:g} years" for row in rows if not row.converged]
-    errors = [each.beta_error for each in found.values() if each.converged and each.beta_error is not None]
-    check = f"The model was run at each age's design point; β is off by at most {max([0.001, *errors]):.3f}."
+    life, verdict = _service_life(years, list(map(beta_at, years)), target, beta_at)
+    rows = tuple(_row(year, curve.result(year)) for year in years)
+    notes = notes_along("years", {year: curve.result(year).notes for year in years})
+    if errors := [found.points[0].error for found in curve.searches.values() if found.status == "found"]:
+        text = f"The model was run at each age's design point; β is off by at most {max(0.001, *errors):.3f}."
+        notes.append(check("confirmed", text))
     return AgeingResult(
-        converged=len(unrated) < len(rows),
+        converged=any(row.converged for row in rows),
+        status=common_status(row.status for row in rows),
         years=rows,
         target_beta=target,
         service_life=life,
         verdict=verdict,
-        warnings=(*unrated, *(warning for each in found.values() for warning in each.warnings)),
-        checks=(check,) if errors else (),
+        notes=tuple(notes),
     )
 
 
-def _refuse_if_ageless(model: Model) -> None:
-    case, older = model.case, model.at(years=model.case.constants["years"] + 1).case
+def _refuse_if_ageless(problem: Problem) -> None:
+    case = problem.case
+    older = with_constants(case, {"years": case.constants["years"] + 1})
     moved = {name for name, value in older.constants.items() if value != case.constants[name]}
-    reached = model.judged | (case.sources(model.deck.names) if model.deck else frozenset())
-    if not moved & reached and inputs_of(older) == inputs_of(case):
+    if not moved & (problem.judged | problem.reaching) and inputs_of(older) == inputs_of(case):
         raise case.error(
             "constants.years", "nothing uses it, so β cannot change; use it in the model or a derived value"
         )
@@ -112,7 +109,7 @@ def _crossing(excess: Callable[[float], float], low: float, high: float) -> floa
     """Regula falsi, with the Illinois rule: each value may cost a run, so it stops on β, not on the year."""
     above, below, side = excess(low), excess(high), 0.0
     for _ in range(REFINEMENTS):
-        year = low + (high - low) * above / (above - below)
+        year = low + (high - low) * (above / (above - below) if math.isfinite(above - below) else 0.5)
         here = excess(year)
         if not abs(here) > ON_TARGET:
             return year
@@ -121,7 +118,7 @@ def _crossing(excess: Callable[[float], float], low: float, high: float) -> floa
         else:
             high, below, above = year, here, above / 2 if side < 0 else above
         side = here
-    return low + (high - low) * excess(low) / (excess(low) - excess(high))
+    return year
 
 
 def _row(year: float, found: FormResult) -> Age:
@@ -135,4 +132,5 @@ def _row(year: float, found: FormResult) -> Age:
         design_point=found.design_point,
         location=found.modes[0].location if found.modes else None,
         converged=found.converged,
+        status=found.status,
     )

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from pathlib import Path
 
-from containrel.case.case import Case, FieldResponse, FileResponse
+from containrel.case.case import Case, FieldResponse, FileResponse, FunctionResponse
 from containrel.errors import CaseError
-from containrel.model import Model
+from containrel.model import Problem
+from containrel.model.simulator import DeckSimulator
 from containrel.results.check import CheckedVariable, CheckResult, Formula
 from containrel.runs.context import Context
 from containrel.runs.executor import stage
@@ -16,16 +17,19 @@ from containrel.studies.run import run_study
 def check(case: Case, *, context: Context | None = None, render: Path | str | None = None) -> CheckResult:
     """Starts no solver, and needs none. `render` is a folder for the files of the run at the means."""
     folder = None if render is None else Path(render)
-    return run_study("check", case, {}, context, CheckResult, lambda study: _check(study.model(case), folder))
+    return run_study(
+        "check", case, {}, context, CheckResult, lambda study: _check(study.problem(case), folder)
+    )
 
 
-def _check(model: Model, folder: Path | None) -> CheckResult:
-    case = model.case
-    means = {name: float(value) for name, value in case.values(model.means).items()}
-    files = model.deck.launch(means).files if model.deck else {}
+def _check(problem: Problem, folder: Path | None) -> CheckResult:
+    case = problem.case
+    means = {name: float(value) for name, value in case.values(problem.means).items()}
+    deck = problem.simulator.deck if isinstance(problem.simulator, DeckSimulator) else None
+    files = deck.launch(means).files if deck else {}
     if folder:
-        _write(model, files, folder)
-    variables = dict(_variables(model))
+        _write(problem, files, folder)
+    variables = dict(_variables(problem))
     return CheckResult(
         converged=True,
         variables=variables,
@@ -34,7 +38,7 @@ def _check(model: Model, folder: Path | None) -> CheckResult:
         correlation=_correlation(case),
         constants=dict(case.constants),
         derived={name: Formula(each.text, means[name]) for name, each in case.derived.items()},
-        solver=case.model.solver if case.model else None,
+        solver=case.model.solver or None if case.model else None,
         structure=case.model.structure if case.model else None,
         staged={name: len(data) for name, data in files.items()},
         responses={name: _response(each) for name, each in case.responses.items()},
@@ -44,8 +48,8 @@ def _check(model: Model, folder: Path | None) -> CheckResult:
     )
 
 
-def _variables(model: Model) -> Iterator[tuple[str, CheckedVariable]]:
-    flags = zip(model.case.variables.items(), model.in_deck.tolist(), model.used.tolist(), strict=True)
+def _variables(problem: Problem) -> Iterator[tuple[str, CheckedVariable]]:
+    flags = zip(problem.case.variables.items(), problem.in_deck.tolist(), problem.used.tolist(), strict=True)
     for (name, each), in_deck, used in flags:
         yield (
             name,
@@ -56,7 +60,7 @@ def _variables(model: Model) -> Iterator[tuple[str, CheckedVariable]]:
                 unit=each.unit,
                 epistemic=each.epistemic,
                 in_deck=in_deck,
-                in_limit_state=name in model.judged,
+                in_limit_state=name in problem.judged,
                 used=used,
             ),
         )
@@ -67,7 +71,9 @@ def _correlation(case: Case) -> tuple[tuple[str, str, float], ...]:
     return tuple((a, b, float(pearson[i, j])) for (i, a), (j, b) in pairs if pearson[i, j])
 
 
-def _response(spec: FieldResponse | FileResponse) -> str:
+def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
+    if isinstance(spec, FunctionResponse):
+        return "returned by the function"
     if isinstance(spec, FileResponse):
         how = (
             f"key {spec.json}" if spec.json else f"last match of {spec.regex}" if spec.regex else "the number"
@@ -82,6 +88,8 @@ def _response(spec: FieldResponse | FileResponse) -> str:
 
 
 def _blocks(case: Case) -> Iterator[tuple[str, str]]:
+    if case.model and case.model.function:
+        yield "function", case.model.function + ", on arrays" * case.model.vectorized
     if liner := case.liner:
         bounds = {"|s| <=": liner.s0, "z >=": liner.z_min, "z <=": liner.z0}
         shape = ", ".join(f"{side} {value:g}" for side, value in bounds.items() if value is not None)
@@ -97,11 +105,11 @@ def _blocks(case: Case) -> Iterator[tuple[str, str]]:
         yield "states", f"by {states.response}: {states.names[0]}{''.join(steps)}"
 
 
-def _write(model: Model, files: Mapping[str, bytes], folder: Path) -> None:
-    if model.deck is None:
-        raise CaseError(f"{model.case.path}: --render: this case is a formula and has no deck; leave it out")
+def _write(problem: Problem, files: Mapping[str, bytes], folder: Path) -> None:
+    if not files:
+        raise CaseError(f"{problem.case.path}: --render: this case has no deck; leave it out")
     try:
-        own = {each.resolve() for each in model.files}
+        own = {each.resolve() for each in problem.files}
         for name, data in files.items():
             if (folder / name).resolve() in own and (folder / name).read_bytes() != data:
                 raise CaseError(f"--render {folder} would overwrite the input {name}; choose another folder")

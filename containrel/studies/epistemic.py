@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from containrel.arrays import Floats
-from containrel.engines.index_curve import Levels, direction
+from containrel.engines.index_curve import IndexCurve
 from containrel.methods.curves.epistemic import confidence_indices
 
 CONFIDENCES = ("5", "50", "95")
@@ -14,15 +14,15 @@ Z95 = float(ndtri(0.95))
 
 
 class Confidence:
-    def __init__(self, levels: Levels) -> None:
-        self.levels = levels
-        self.epistemic = np.array([each.epistemic for each in levels.model.case.variables.values()])
+    def __init__(self, curve: IndexCurve) -> None:
+        self.curve = curve
+        self.epistemic = np.array([each.epistemic for each in curve.problem.case.variables.values()])
         self._found: dict[float, Floats] = {}
 
     def indices(self, load: float) -> Floats:
         """The system's β at each of CONFIDENCES."""
         if load not in self._found:
-            system = self.levels.index(load)
+            system = self.curve.index(load)
             self._found[load] = self._split(load, system) if math.isfinite(system) else np.full(3, system)
         return self._found[load]
 
@@ -33,14 +33,13 @@ class Confidence:
         return 1 / math.hypot(1, ratio), ratio / math.hypot(1, ratio)
 
     def _split(self, load: float, system: float) -> Floats:
-        result = self.levels.form(load)
-        modes = list(result.modes)
+        modes = list(self.curve.at(load).modes)
         if modes[0].beta <= 0:  # each named mode then has one plane, and the far side is not their union
-            modes = list({mode.name: mode for mode in reversed(modes)}.values())[::-1]
+            modes = list({mode.mode: mode for mode in reversed(modes)}.values())[::-1]
         return confidence_indices(
             np.array([mode.beta for mode in modes]),
-            np.array([direction(mode) for mode in modes]),
-            self.levels.at(load).transform.cholesky[self.epistemic],
+            np.array([mode.alpha for mode in modes]),
+            self.curve.problem_at(load).transform.cholesky[self.epistemic],
             system,
             np.array(CONFIDENCES, dtype=float) / 100,
         )

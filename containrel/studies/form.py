@@ -1,7 +1,8 @@
 """How far is the nearest failure, and which variables lead there?"""
 
 from containrel.case import Case
-from containrel.engines.select import Searcher
+from containrel.engines.result import form_result
+from containrel.engines.select import engine_for
 from containrel.errors import CaseError
 from containrel.results.form import FormResult
 from containrel.runs.context import Context
@@ -25,8 +26,9 @@ def form(
         raise CaseError("--local and --classic are two different searches; choose one")
 
     def analyse(study: Study) -> FormResult:
-        model = study.model(case)
-        return Searcher(model, local=local, classic=classic).form(model, second_order=sorm)
+        problem = study.problem(case)
+        engine = engine_for(problem, "classic" if classic else "local" if local else "auto")
+        return form_result(problem, engine.search(problem, second_order=sorm))
 
     options = {"sorm": sorm, "local": local, "classic": classic}
     return run_study("form", case, options, context, FormResult, analyse)

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 from containrel.case import Case
 from containrel.errors import BudgetError, CaseError, choices
 from containrel.methods.sampling.estimate import Estimate, final
-from containrel.model import Model
+from containrel.model import Problem
 from containrel.results.mc import McResult
+from containrel.results.notes import Note, fault, is_sound
 from containrel.runs.context import Context
 from containrel.studies.run import run_study
 from containrel.studies.samplers import METHODS, Sampling
 
-FORMULA_SAMPLES = 100_000_000
-"""By default at most, divided by half the number of variables."""
-SOLVER_SAMPLES = 100_000
+FORMULA_SAMPLES = 100_000_000  # by default at most, over half the number of variables: some ten seconds
+SOLVER_SAMPLES = 100_000  # by default at most: a cov of 5 % down to a pf of 0.004
 
 
 def mc(
@@ -42,17 +42,19 @@ def mc(
         options,
         context,
         McResult,
-        lambda study: _sample(study.model(case), method, samples, target_cov),
+        lambda study: _sample(study.problem(case), method, samples, target_cov),
     )
 
 
-def _sample(model: Model, method: str, samples: int | None, target_cov: float) -> McResult:
-    on_solver = model.costly and method != "active"
-    most = samples or (SOLVER_SAMPLES if on_solver else FORMULA_SAMPLES // max(int(model.used.sum()) // 2, 1))
-    sampling = Sampling(model, method, most, max(target_cov, 1e-6))
+def _sample(problem: Problem, method: str, samples: int | None, target_cov: float) -> McResult:
+    on_solver = problem.expensive and method != "active"
+    most = samples or (
+        SOLVER_SAMPLES if on_solver else FORMULA_SAMPLES // max(int(problem.used.sum()) // 2, 1)
+    )
+    sampling = Sampling(problem, method, most, max(target_cov, 1e-6))
     estimate = final(_while_runs_last(sampling.estimates(), sampling))
     return McResult(
-        converged=sampling.trusted,
+        converged=is_sound(sampling.notes),
         pf=estimate.pf,
         cov=estimate.cov if math.isfinite(estimate.cov) else None,
         interval=estimate.interval,
@@ -62,8 +64,7 @@ def _sample(model: Model, method: str, samples: int | None, target_cov: float) -
         method=method,
         target_cov=target_cov,
         history=estimate.history,
-        checks=tuple(sampling.checks),
-        warnings=(*sampling.warnings, *_shortcomings(estimate, sampling, target_cov)),
+        notes=(*sampling.notes, *_shortcomings(estimate, sampling, target_cov)),
     )
 
 
@@ -76,27 +77,31 @@ def _while_runs_last(estimates: Iterable[Estimate], sampling: Sampling) -> Itera
     except BudgetError as error:
         if last is None:
             raise
-        sampling.distrust(str(error))
+        sampling.notes.append(fault(error.code, str(error)))
 
 
-def _shortcomings(estimate: Estimate, sampling: Sampling, target_cov: float) -> Iterator[str]:
-    low, high = estimate.interval
-    better = (
-        "--samples" if sampling.method not in ("crude", "lhs") else "--samples, or use --method importance"
-    )
+def _shortcomings(estimate: Estimate, sampling: Sampling, target_cov: float) -> Iterator[Note]:
+    (low, high), count = estimate.interval, estimate.samples
+    better = "--samples, or use --method importance" if sampling.method in ("crude", "lhs") else "--samples"
     if estimate.undefined:
-        yield (
-            f"the limit state is undefined (NaN) at {estimate.undefined} of {estimate.samples} samples. "
-            "They count as failures in pf, and the interval allows for their being safe; look for a root "
-            "or a logarithm of a negative number"
+        text = (
+            f"the limit state is undefined (NaN) at {estimate.undefined} of {count} samples. They count as "
+            "failures in pf, and the interval allows for their being safe; look for a root or a logarithm "
+            "of a negative number"
         )
+        yield Note("undefined", text)
     if estimate.pf == 0:
-        yield f"no failure in {estimate.samples} samples: only pf < {high:.3g} is known; raise {better}"
+        yield Note(
+            "one_sided", f"no failure in {count} samples: only pf < {high:.3g} is known; raise {better}"
+        )
     elif not estimate.rarer or (estimate.pf == 1 and estimate.survival is None):
-        yield f"every one of {estimate.samples} samples failed: all that is known is pf > {low:.6g}"
-    elif estimate.cov > target_cov and sampling.trusted:
+        yield Note("one_sided", f"every one of {count} samples failed: all that is known is pf > {low:.6g}")
+    elif estimate.cov > target_cov and is_sound(sampling.notes):
         missed = f"at a coefficient of variation of {estimate.cov:.3g}, above the target of {target_cov:g}"
-        if sampling.on_surrogate and estimate.samples < sampling.samples:
-            yield f"the surrogate stopped {missed}; --method importance samples the solver itself"
+        if sampling.method == "active" and sampling.problem.expensive and count < sampling.samples:
+            yield Note(
+                "sampling_error",
+                f"the surrogate stopped {missed}; --method importance samples the solver itself",
+            )
         else:
-            yield f"the samples ran out, after {estimate.samples}, {missed}; raise {better}"
+            yield Note("sampling_error", f"the samples ran out, after {count}, {missed}; raise {better}")

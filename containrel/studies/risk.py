@@ -1,7 +1,7 @@
 """Which design costs least over its lifetime, damage included?"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from containrel.case.risk_file import Design, RiskFile, example_or_path, load_ri
 from containrel.case.state_table import is_table, read_state_table
 from containrel.errors import CaseError, choices
 from containrel.probability.quadrature import quadrature
+from containrel.results.notes import Note, is_sound
 from containrel.results.risk import DesignRisk, RiskResult
 from containrel.runs.context import Context
 from containrel.studies.damage_states.source import blank_table, state_source
@@ -35,22 +36,20 @@ def risk(path: Path | str, *, context: Context | None = None, settings: Settings
 
 def _risk(study: Study, file: RiskFile) -> RiskResult:
     checked = [_checked(file, design) for design in file.designs]  # every design, before any run
-    risks, warnings, checks, converged = [], [], [], True
+    risks, notes = [], []
     for design, (subject, costs) in zip(file.designs, checked, strict=True):
         source = state_source(study, subject, design.exclude, design.design, design.regression)
         risks.append(_design_risk(file, design, costs, source.model))
-        warnings += [f"{design.name}: {each}" for each in (*source.warnings, *_warnings(risks[-1]))]
-        checks += [f"{design.name}: {each}" for each in source.checks]
-        converged &= source.converged
+        notes += [note.prefixed(f"{design.name}: ") for note in (*source.notes, *_warnings(risks[-1]))]
     best = min(risks, key=lambda each: each.risk)
     by_data = min(risks, key=lambda each: each.risk if each.risk_observed is None else each.risk_observed)
     if by_data is not best:
-        warnings.append(f"with the tables interpolated, and not regressed, the best design is {by_data.name}")
+        text = f"with the tables interpolated, and not regressed, the best design is {by_data.name}"
+        notes.append(Note("regression_departs", text))
     return RiskResult(
         title=file.title,
-        converged=converged,
-        warnings=tuple(warnings),
-        checks=tuple(checks),
+        converged=is_sound(notes),
+        notes=tuple(notes),
         lifetime=file.lifetime,
         rate=file.rate,
         magnitude=in_words(file.magnitude),
@@ -117,16 +116,16 @@ def _design_risk(file: RiskFile, design: Design, costs: Mapping[str, float], mod
     )
 
 
-def _warnings(found: DesignRisk) -> list[str]:
-    notes, (low, high) = [], found.load_range
+def _warnings(found: DesignRisk) -> Iterator[Note]:
+    (low, high), observed = found.load_range, found.risk_observed
     if found.extrapolated_damage_share > MUCH_EXTRAPOLATED:
-        notes.append(
+        text = (
             f"{found.extrapolated_damage_share:.0%} of the expected cost of damage is extrapolated from "
             f"a table that covers loads from {low:g} to {high:g}, for its own designs; extend the table"
         )
-    observed = found.risk_observed
+        yield Note("extrapolated", text)
     if observed is not None and abs(observed - found.risk) > FAR_FROM_DATA * (found.risk - found.cost):
-        notes.append(
+        text = (
             f"the table, interpolated, gives a risk of {observed:.5g}; its regression gives {found.risk:.5g}"
         )
-    return notes
+        yield Note("regression_departs", text)

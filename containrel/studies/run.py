@@ -1,7 +1,8 @@
 """What every analysis does before and after its own work: open the store, and account for the runs."""
 
+import json
 import platform
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -9,8 +10,9 @@ from typing import Any, TypeVar
 
 from containrel.case import Case
 from containrel.errors import NoAnswerError
-from containrel.model import Model
+from containrel.model import Problem, problem_of
 from containrel.results import Input, Result
+from containrel.results.notes import fault
 from containrel.runs.context import Context
 from containrel.runs.runner import Runner
 from containrel.version import __version__
@@ -19,17 +21,18 @@ R = TypeVar("R", bound=Result)
 
 
 class Study:
-    """One call of an analysis. It hands out models that share its runs, and notes what was read."""
+    """One call of an analysis. It hands out problems that share its runs, and notes what was read."""
 
     def __init__(self, runner: Runner) -> None:
         self.runner = runner
-        self.models: list[Model] = []
+        self.problems: list[Problem] = []
         self.files: list[Path] = []
-        """Input files other than those of the models' cases: tables, a risk file, a demand."""
+        """Input files other than those of the problems' cases: tables, a risk file, a demand."""
 
-    def model(self, case: Case) -> Model:
-        self.models.append(Model(case, self.runner))
-        return self.models[-1]
+    def problem(self, case: Case, **changes: Any) -> Problem:
+        """`changes` are those of `Problem.with_`."""
+        self.problems.append(problem_of(case, self.runner).with_(**changes))
+        return self.problems[-1]
 
 
 def run_study(
@@ -51,18 +54,18 @@ def run_study(
         try:
             result = analyse(study)
         except NoAnswerError as error:
-            result = kind(converged=False, warnings=(str(error),))
+            result = kind(status=error.outcome, notes=(fault(error.code, str(error)),))
     case = subject if isinstance(subject, Case) else None
     path = subject.path if isinstance(subject, Case) else subject
-    files = [path, *study.files, *(file for model in study.models for file in model.files)]
+    files = [path, *study.files, *(file for problem in study.problems for file in problem.files)]
     return replace(
-        result,
+        result.with_notes(*(note for problem in study.problems for note in problem.notes), *result.notes),
         title=result.title or (case.title if case else path.name),
         solver_runs=runner.solver_runs,
         reused_runs=runner.reused_runs,
         failed_runs=runner.failed_runs,
-        warnings=_distinct([*(each for model in study.models for each in model.warnings), *result.warnings]),
         inputs=inputs_of(case) if case else (),
+        calls=runner.calls,
         provenance={
             "command": command,
             "options": dict(options),
@@ -70,8 +73,8 @@ def run_study(
             "versions": _versions(),
             "solvers": runner.solvers,
             "subject": str(path),
-            "files": list(_distinct(map(str, files))),
-            "case": case.document if case else None,
+            "files": list(dict.fromkeys(map(str, files))),
+            "case": json.loads(json.dumps(case.document)) if case else None,  # objects become their labels
             "runs": list(runner.keys),
         },
     )
@@ -87,7 +90,3 @@ def inputs_of(case: Case) -> tuple[Input, ...]:
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "scipy")}
     return {"containrel": __version__, "python": platform.python_version(), **libraries}
-
-
-def _distinct(texts: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(texts))

@@ -8,9 +8,10 @@ import numpy as np
 from containrel.arrays import Floats
 from containrel.case import Case
 from containrel.errors import CaseError, choices
-from containrel.model import Model
+from containrel.model import Problem
 from containrel.model.locations import locations, pictures
-from containrel.model.ramp import Ramps, has_ramp
+from containrel.model.ramp import RampProblem
+from containrel.results.notes import Note, fault
 from containrel.results.solve import SolveResult
 from containrel.runs.context import Context
 from containrel.studies.run import run_study
@@ -29,44 +30,44 @@ def solve(
             raise CaseError(f"{case.path}: --at {name}: {value} is not a finite number")
     options = {"at": chosen}
     return run_study(
-        "solve", case, options, context, SolveResult, lambda study: _solve(study.model(case), chosen)
+        "solve", case, options, context, SolveResult, lambda study: _solve(study.problem(case), chosen)
     )
 
 
-def _solve(model: Model, chosen: Mapping[str, float]) -> SolveResult:
-    if constants := {name: value for name, value in chosen.items() if name in model.case.constants}:
-        model = model.at(**constants)
-    at = {name: chosen.get(name, float(mean)) for name, mean in zip(model.names, model.means, strict=True)}
+def _solve(problem: Problem, chosen: Mapping[str, float]) -> SolveResult:
+    constants = {name: value for name, value in chosen.items() if name in problem.case.constants}
+    problem = problem.with_(constants=constants)
+    at = {
+        name: chosen.get(name, float(mean)) for name, mean in zip(problem.names, problem.means, strict=True)
+    }
     x = np.array([list(at.values())])
-    [outputs] = model.outputs(x)
-    values = model.case.values(x) | model.responses([outputs])
-    margins = {name: margin.item() for name, margin in model.margins(values, 1).items()}
-    g = float(np.min(list(margins.values()))) if margins else None
-    undefined = g is not None and math.isnan(g)
-    warnings = []
+    [outputs] = problem.outputs(x)
+    values = problem.values(x, [outputs])
+    margins = {name: g.item() for name, g in problem.judge(values, 1, problem.case.modes).items()}
+    margins = dict.fromkeys(margins, -math.inf) if outputs.diverged else margins
+    g, notes = float(np.min(list(margins.values()))), []
     if outputs.diverged:
-        warnings.append("the solver diverged, which this case counts as structural failure")
-    if undefined:
-        warnings.append(
-            "the limit state is undefined here; look for a root or a logarithm of a negative value"
-        )
+        notes.append(Note("diverged", "the solver diverged, which this case counts as structural failure"))
+    if undefined := math.isnan(g):
+        text = "the limit state is undefined here; look for a root or a logarithm of a negative value"
+        notes.append(fault("undefined", text))
     return SolveResult(
         converged=not undefined,
-        warnings=tuple(warnings),
-        responses={name: values[name].item() for name in model.case.responses},
+        notes=tuple(notes),
+        responses={
+            name: math.nan if outputs.diverged else float(r) for name, r in problem.reduced(outputs).items()
+        },
         g=g,
-        failed=None if g is None or undefined else g <= 0,
+        failed=None if undefined else g <= 0,
         margins=margins,
-        capacities=_capacities(model, x),
+        capacities=_capacities(problem, x),
         at=at | constants,
-        derived={name: np.asarray(values[name]).item() for name in model.case.derived},
-        locations=locations(model.reader, outputs),
-        fields=pictures(model.reader, outputs),
+        derived={name: np.asarray(values[name]).item() for name in problem.case.derived},
+        locations=locations(problem, outputs),
+        fields=pictures(problem, outputs),
     )
 
 
-def _capacities(model: Model, x: Floats) -> dict[str, float | None]:
-    if not has_ramp(model.case):
-        return {}
-    [reached] = Ramps(model).capacities(x)
+def _capacities(problem: Problem, x: Floats) -> dict[str, float | None]:
+    [reached] = problem.capacities(x) if isinstance(problem, RampProblem) else [{}]
     return {mode: each.load if each.side == 0 else None for mode, each in reached.items()}

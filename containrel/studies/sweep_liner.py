@@ -9,23 +9,20 @@ import numpy as np
 from containrel.arrays import Floats
 from containrel.case import Case
 from containrel.case.case import LinerSpec
-from containrel.engines.field_fit.engine import Adaptive, applies
-from containrel.engines.field_fit.experiments import FitRejected
 from containrel.errors import CaseError, NoAnswerError
 from containrel.fields.developed import Surface
 from containrel.limits import GRID_POINTS
+from containrel.liner.candidates import liner_responses
 from containrel.liner.grid import default_grid
-from containrel.liner.tables import searched_one_by_one, swept_on_fit
-from containrel.model import Model
+from containrel.liner.tables import rate_liners
+from containrel.model import Problem
 from containrel.model.liner import uncovered
-from containrel.model.reading import Outputs, is_uncovered
+from containrel.model.problem import least
+from containrel.model.samples import Outputs
 from containrel.results.sweep_liner import SweepResult
 from containrel.runs.context import Context
 from containrel.studies.run import run_study
 from containrel.targets import TARGET_BETA
-
-FEW_LINERS = 25
-"""If the fit is rejected, so many are still worth a direct search each."""
 
 
 def sweep_liner(
@@ -59,52 +56,41 @@ def sweep_liner(
         options,
         context,
         SweepResult,
-        lambda study: _sweep(study.model(case), liner, widths, heights, target_beta),
+        lambda study: _sweep(study.problem(case), liner, widths, heights, target_beta),
     )
 
 
 def _sweep(
-    model: Model, own: LinerSpec, s0: list[float] | None, z0: list[float] | None, target: float
+    problem: Problem, own: LinerSpec, s0: list[float] | None, z0: list[float] | None, target: float
 ) -> SweepResult:
-    medians = model.transform.to_physical(np.zeros((1, model.dim)))
-    surface, outputs = _first_run(model, medians)
+    medians = problem.transform.to_physical(np.zeros((1, problem.dim)))
+    surface, outputs = _first_run(problem, medians)
 
     def is_enough(liner: LinerSpec) -> bool:
-        return not len(uncovered(liner, surface)) or model.with_liner(liner).g([outputs], medians)[0] > 0
+        if not len(uncovered(liner, surface)):
+            return True
+        lined = problem.with_(liner=liner)
+        return least(lined.judge(lined.values(medians, [outputs]), 1, lined.case.modes).values())[0] > 0
 
     usual_s0, usual_z0 = default_grid(own, surface, is_enough) if s0 is None or z0 is None else ((), ())
     _refuse_too_many(s0 or usual_s0, z0 or usual_z0)
     liners = [replace(own, s0=s, z0=z, outline=None) for s in s0 or usual_s0 for z in z0 or usual_z0]
     if not len(uncovered(liners[0], surface)):
         raise CaseError(
-            f"{model.case.path}: even the smallest liner covers the whole surface; lower --s0 or --z0"
+            f"{problem.case.path}: even the smallest liner covers the whole surface; lower --s0 or --z0"
         )
-    if not applies(model):
-        return searched_one_by_one(model, surface, liners, target)
-    try:
-        return swept_on_fit(Adaptive(model), model, liners, target)
-    except FitRejected as fault:
-        if len(liners) > FEW_LINERS:
-            raise NoAnswerError(
-                f"{fault}, and searching {len(liners)} liners directly would take very many runs; "
-                f"give at most {FEW_LINERS} with --s0 and --z0, or insist with --set model.surrogate=off"
-            ) from None
-        result = searched_one_by_one(model, surface, liners, target)
-        return replace(result, warnings=(f"{fault}; each liner was searched directly", *result.warnings))
+    return rate_liners(problem, surface, liners, target)
 
 
-def _first_run(model: Model, medians: Floats) -> tuple[Surface, Outputs]:
+def _first_run(problem: Problem, medians: Floats) -> tuple[Surface, Outputs]:
     """The run at the origin, which every search needs anyway, and the surface that it shows."""
-    case = model.case
-    names = [name for name, spec in case.responses.items() if is_uncovered(spec) and name in model.judged]
-    if not names:
-        raise case.error(
-            "limit_state", "no liner can change it; let it use a response with `nodes: uncovered`"
-        )
-    [outputs] = model.outputs(medians)
+    if (response := next(iter(liner_responses(problem).values()), None)) is None:
+        message = "no liner can change it; let it use a response with `nodes: uncovered`"
+        raise problem.case.error("limit_state", message)
+    [outputs] = problem.outputs(medians)
     if outputs.diverged:
-        raise NoAnswerError("the solver diverges at the variables' medians, whatever the liner")
-    return model.reader.surface(names[0], outputs.samples[names[0]]), outputs
+        raise NoAnswerError("the solver diverges at the variables' medians, whatever the liner", "diverged")
+    return response.surface(outputs.samples[response.name]), outputs
 
 
 def _checked(option: str, values: Sequence[float] | None) -> list[float] | None:

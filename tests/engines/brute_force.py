@@ -56,7 +56,7 @@ class Superposed:
         units = self.units[:, self.sample.watched & ((s > s0 + 1e-4) | (z > z0 + 1e-4))]
         if not between_nodes:
             return units
-        surface = self.model.reader.surface("tension", self.sample)
+        surface = self.model.responses["tension"].surface(self.sample)
         edge = surface.edge_points(np.array([[-s0, -1e3], [s0, -1e3], [s0, z0], [-s0, z0]]))
         return np.concatenate([units, edge.interpolate(self.units)], axis=1)
 

@@ -3,40 +3,39 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from containrel import load_case
-from containrel.model import Model
-from containrel.model.reading import Outputs, Sample
-from containrel.runs.context import Context
+import containrel
+from containrel.engines.field_fit.engine import FieldFitEngine
+from containrel.engines.result import form_result
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
+from tests.engines.in_memory import fields
 
-CASE = """\
-variables:
-  a: {distribution: lognormal, mean: 1, cov: 0.1}
-  b: {distribution: gumbel, mean: 1, cov: 0.3}
-  c: {distribution: normal, mean: 1, cov: SCATTER}
-  d: {distribution: uniform, lower: 0.6, upper: 1.4}
-  e: {distribution: lognormal, mean: 1, cov: 0.15}
-model: {solver: calculix, template: deck.inp.j2}
-responses:
-  s: {field: stress, measure: xx}
-limit_state: LIMIT
-"""
 POINTS = 8
 
 
-class Synthetic(Model):
+class Synthetic:
     """Three loads a, b and c, whose effect at each point varies with the stiffnesses d and e."""
 
-    def __init__(self, folder, seed, limit_state="1 - s", bend=0.4, scatter=0.1):
-        (folder / "case.yaml").write_text(CASE.replace("LIMIT", limit_state).replace("SCATTER", str(scatter)))
-        (folder / "deck.inp.j2").write_text(
-            "*STEP\n*STATIC\n*CLOAD\n{{ a }},{{ b }},{{ c }},{{ d }},{{ e }}\n*END STEP\n"
+    def __init__(self, seed, limit_state="1 - s", bend=0.4, scatter=0.1):
+        variables = {
+            "a": {"distribution": "lognormal", "mean": 1, "cov": 0.1},
+            "b": {"distribution": "gumbel", "mean": 1, "cov": 0.3},
+            "c": {"distribution": "normal", "mean": 1, "cov": scatter},
+            "d": {"distribution": "uniform", "lower": 0.6, "upper": 1.4},
+            "e": {"distribution": "lognormal", "mean": 1, "cov": 0.15},
+        }
+        self.case = containrel.case_from(
+            {
+                "variables": variables,
+                "model": {"function": self.run},
+                "responses": {"s": {"field": "stress", "measure": "xx"}},
+                "limit_state": limit_state,
+            }
         )
-        super().__init__(load_case(folder / "case.yaml"), Runner(Context()))
-        rng = np.random.default_rng(seed)
+        self.transform, rng = self.case.transform, np.random.default_rng(seed)
         self.effects = rng.standard_normal((POINTS, 3)) * [1, 0.4, 1] * rng.uniform(0.2, 1, (POINTS, 3))
         self.powers = bend * rng.standard_normal((POINTS, 3, 2))
-        self.offsets, self.calls = np.zeros(POINTS), 0
+        self.offsets, self.runs, self.diverges_after = np.zeros(POINTS), [], np.inf
         stresses = self.stress(self.transform.to_physical(np.vstack([np.zeros(5), np.eye(5)])))
         slopes = np.linalg.norm(stresses[1:] - stresses[0], axis=0)
         self.offsets = 1 - stresses[0] - slopes * (rng.uniform(-1, 3.5) + rng.uniform(0, 2.5, POINTS))
@@ -45,13 +44,16 @@ class Synthetic(Model):
         factors = np.prod(x[:, None, None, 3:] ** self.powers, axis=-1)
         return self.offsets + (self.effects * factors * x[:, None, :3]).sum(axis=-1)
 
-    def outputs(self, x):
-        self.calls += len(x)
-        places = (np.arange(POINTS), np.zeros((POINTS, 3)), np.ones(POINTS, dtype=bool))
-        return [
-            Outputs({"s": Sample(np.outer(row, np.eye(6)[0]), *places, measure="xx")})
-            for row in self.stress(x)
-        ]
+    def run(self, a, b, c, d, e):
+        self.runs.append([a, b, c, d, e])
+        return fields(
+            stress=self.stress(np.array(self.runs[-1:])), diverged=len(self.runs) > self.diverges_after
+        )
+
+    def form(self):
+        """On the fit alone: a rejection is raised."""
+        problem = problem_of(self.case, Runner(containrel.Context()))
+        return form_result(problem, FieldFitEngine(problem).search(problem))
 
     def true_beta(self):
         """For the limit state 1 − s: each point searched alone from several starts, or all at once."""

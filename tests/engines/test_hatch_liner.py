@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 import containrel
-from containrel.model import Model
+from containrel.model import problem_of
 from containrel.results import to_json
 from containrel.runs.runner import Runner
 from tests.engines.brute_force import superposed_hatch
@@ -34,7 +34,7 @@ def context(tmp_path_factory):
 @pytest.fixture(scope="module")
 def truth(context):
     with Runner(context) as runner:
-        return superposed_hatch(Model(hatch(), runner))
+        return superposed_hatch(problem_of(hatch(), runner))
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import containrel
-from containrel.model import Model
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
 from tests.engines.brute_force import Superposed
 from tests.engines.wall import write_wall
@@ -25,7 +25,7 @@ def context(wall):
 @pytest.fixture(scope="module")
 def truth(wall, context):
     with Runner(context) as runner:
-        model = Model(containrel.load_case(wall), runner)
+        model = problem_of(containrel.load_case(wall), runner)
         knots = {"nu": [0.11, 0.2, 0.29], "Etop": [19000, 26000, 35000, 47000]}
         return Superposed(model, ["chi", "qa", "qb"], knots)
 

@@ -12,7 +12,7 @@ from containrel.case.schema import json_schema
 from containrel.expressions.operations import FUNCTIONS
 
 DOCS = Path(__file__).parents[2] / "docs"
-KINDS = "base solve form mc sweep_liner ageing fragility vulnerability risk ramp check verify store"
+KINDS = "base notes solve form mc sweep_liner ageing fragility vulnerability risk ramp check verify store"
 FOR_FIGURES = ("Input", "Curves", "StateCurves")
 
 
@@ -35,6 +35,13 @@ def test_every_json_key_is_described(kind):
         if field.metadata.get("json", True)
     }
     assert keys and keys - words_in_code("json.md") == set()
+
+
+def test_every_code_of_a_note_is_listed():
+    source = "".join(path.read_text(encoding="utf-8") for path in (DOCS.parent / "containrel").rglob("*.py"))
+    written = r'(?:\b(?:Note|check|fault)\)?\(\s*|yield \(?\s*)"([a-z_]+)",'
+    codes = set(re.findall(written, source))
+    assert len(codes) > 30 and codes - words_in_code("json.md") == set()
 
 
 def test_every_key_and_function_of_a_case_is_described():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from containrel import Context, load_case
-from containrel.model import Model
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
 
 MESH = """\
@@ -110,9 +110,9 @@ def test_render_never_overwrites_an_input(cli, cube):
 def test_parallel_runs_of_one_job_name_keep_apart_and_a_changed_mesh_is_noticed(cli, cube, write):
     def tops(jobs):
         with Runner(Context(jobs=jobs)) as runner:
-            model = Model(load_case(cube), runner)
+            model = problem_of(load_case(cube), runner)
             outputs = model.outputs(np.array([[1e11, 1e8, 1e-3], [2e11, 1e8, 1e-3]]))
-            return list(model.responses(outputs)["w"]), runner.solver_runs
+            return [model.reduced(each)["w"] for each in outputs], runner.solver_runs
 
     assert tops(2) == (pytest.approx([1e-3, 5e-4]), 2)
     assert tops(1) == (pytest.approx([1e-3, 5e-4]), 0)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from containrel.solvers.base import Installation
+from containrel.solvers.calculix import Calculix
 from tests.released.freeze import DATA
 from tests.released.interface import interface
 
@@ -60,10 +62,13 @@ def test_an_archive_replays(cli, archive):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=short)
-def test_the_runs_of_a_store_are_reused(cli, tmp_path, release):
+def test_the_runs_of_a_store_are_reused(cli, tmp_path, monkeypatch, release):
     shutil.copytree(DATA / "cases", tmp_path, dirs_exist_ok=True)
     with tarfile.open(release / "store.tar.gz") as packed:
         packed.extractall(tmp_path, filter="data")
+    solver = json.loads(next(tmp_path.glob("store/runs/*/*/.run.json")).read_text())["solver"]
+    made_by = Installation(Path("ccx"), solver["version"], solver["digest"])  # whatever build is here
+    monkeypatch.setattr(Calculix, "find", lambda self: made_by)
     held = cli("store", "--store", "store", "--json").json["runs"]
     result = cli("form", "field.yaml", "--store", "store", "--json").json
     assert result["converged"] and (result["solver_runs"], result["reused_runs"]) == (0, held)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from containrel import CaseError, Context, load_case
-from containrel.model import Model
-from containrel.model.ramp import Ramps
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
 from containrel.structures.building_mesh import Shape, shell
 
@@ -22,9 +21,9 @@ def ring_pressure(em, fy, force, strain):
 def capacities(tmp_path, name, x):
     modes = {"limit_state": {"breakdown": "0.0003 - strain", "collapse": "0.002 - strain"}}
     with Runner(Context(store=tmp_path, jobs=1)) as runner:
-        ramps = Ramps(Model(load_case(name, modes), runner))
-        found = ramps.capacities(np.array(x))
-    assert not any(history.diverged for history in ramps.made)
+        ramps = problem_of(load_case(name, modes), runner)
+        found, histories = ramps.capacities(np.array(x)), ramps.histories(np.array(x))
+    assert not any(history.diverged for history in histories)
     return np.array([[each.load for each in row.values()] for row in found])
 
 
@@ -64,4 +63,4 @@ def test_the_mesh_covers_the_sector_once_and_faces_outward(refinement):
 )
 def test_impossible_values_are_refused_by_name(name, value):
     with Runner(Context()) as runner, pytest.raises(CaseError, match=f"model.parameters.{name}"):
-        Model(load_case("building-hatch", {f"model.parameters.{name}": value}), runner)
+        problem_of(load_case("building-hatch", {f"model.parameters.{name}": value}), runner)

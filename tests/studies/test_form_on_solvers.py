@@ -9,9 +9,9 @@ import pytest
 from scipy.special import ndtr
 
 import containrel
-from containrel.engines.select import Searcher
+from containrel.engines.select import engine_for
 from containrel.errors import DivergenceError
-from containrel.model import Model
+from containrel.model import problem_of
 from containrel.probability import marginal
 from containrel.runs.runner import Runner
 from tests.methods.problems import NAMED, PUBLISHED, behind_a_command, normal_case
@@ -98,33 +98,38 @@ def test_levels_that_do_not_reach_the_deck_share_their_runs(tmp_path):
         tmp_path, {"s": "10 + P + Q"}, "allowed - s", ["P", "Q"], {"allowed": 14}, P=(0, 0.6), Q=(0, 0.8)
     )
     with Runner(containrel.Context(store=tmp_path / "store")) as runner:
-        model = Model(containrel.load_case(path), runner)
-        searcher = Searcher(model)
-        assert searcher.form(model.at(allowed=13)).beta == pytest.approx(3, abs=0.003)
+        model = problem_of(containrel.load_case(path), runner)
+        engine = engine_for(model)
+
+        def beta(allowed):
+            return engine.search(model.with_(constants={"allowed": allowed})).points[0].beta
+
+        assert beta(13) == pytest.approx(3, abs=0.003)
         first = runner.solver_runs
-        assert searcher.form(model.at(allowed=12.5)).beta == pytest.approx(2.5, abs=0.003)
+        assert beta(12.5) == pytest.approx(2.5, abs=0.003)
         assert runner.solver_runs - first < first / 2
-        betas = [searcher.form(model.at(allowed=level)).beta for level in (10, 9)]
+        betas = [beta(level) for level in (10, 9)]
         assert betas == pytest.approx([0, -1], abs=0.003)
 
 
-@pytest.mark.parametrize(("diverges_beyond", "status"), [(3.5, 0), (1.5, 3)])
-def test_a_divergence_shortens_the_step_and_is_never_safe(
-    cli, tmp_path, monkeypatch, diverges_beyond, status
-):
-    values = Model.values
-
-    def diverging(model, u):
-        if (u > diverges_beyond).any():
+def diverging_beyond(limit):
+    def model(u1):
+        if u1 > limit:
             raise DivergenceError("no convergence")
-        return values(model, u)
+        return np.exp(u1)
 
-    monkeypatch.setattr(Model, "values", diverging)
-    outcome = cli("form", scripted(tmp_path, {"r": "exp(u1)"}, "20 - r", ["u1"], u1=(0, 1)), "--json")
-    assert outcome.status == status
-    if not status:
-        assert outcome.json["beta"] == pytest.approx(2.9957, abs=0.003)
-        assert "diverged" in outcome.json["warnings"][0]
+    variables = {"u1": {"distribution": "normal", "mean": 0, "std": 1}}
+    return containrel.case_from(
+        {"variables": variables, "model": {"function": model}, "limit_state": "20 - response"}
+    )
+
+
+def test_a_divergence_shortens_the_step_and_is_never_safe():
+    beyond = containrel.form(diverging_beyond(3.5))
+    assert beyond.converged and beyond.beta == pytest.approx(2.9957, abs=0.003)
+    assert "diverged" in beyond.warnings[0]
+    with pytest.raises(containrel.SolverError, match="diverged"):
+        containrel.form(diverging_beyond(1.5))
 
 
 def test_a_ramp_is_judged_at_the_load_and_not_at_its_end(cli):

@@ -9,8 +9,7 @@ from scipy.special import ndtr, ndtri
 
 import containrel
 from containrel import CaseError, Context, SolverError, load_case
-from containrel.model import Model
-from containrel.model.ramp import Ramps
+from containrel.model import problem_of
 from containrel.runs.runner import Runner
 
 CUBE = Path(__file__).parents[1] / "data" / "ramp" / "cube.yaml"
@@ -133,14 +132,14 @@ def test_divergence_stops_the_study_or_counts_as_collapse(context):
 def test_code_aster_gives_the_same_capacities(context):
     x = np.array([[400, 1e4], [331, 14000.0]])
     with Runner(context) as runner:
-        found = Ramps(Model(cube(**ASTER), runner)).capacities(x)
+        found = problem_of(cube(**ASTER), runner).capacities(x)
     assert [row["limit_state"].load for row in found] == pytest.approx(capacity(*x.T, 0.01), rel=1e-5)
 
 
 def test_a_diverged_code_aster_ramp_keeps_its_converged_steps(context):
     case = cube(model=ASTER["model"] | {"on_divergence": "failure"})
     with Runner(context) as runner:
-        [found] = Ramps(Model(case, runner)).capacities(np.array([[413.0, 0.0]]))
+        [found] = problem_of(case, runner).capacities(np.array([[413.0, 0.0]]))
     assert found["limit_state"].load == pytest.approx(413, abs=3)
 
 

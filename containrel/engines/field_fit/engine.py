@@ -1,165 +1,117 @@
-"""FORM and sampling on the fit, for any case with field responses."""
+"""FORM and importance sampling on a fit of the solver's fields."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
+from numpy.random import Generator
 
 from containrel.arrays import Floats
+from containrel.engines.base import STANDARD_ERRORS, Engine, Search, one_signed
 from containrel.engines.field_fit.enrichment import Confirmed, Enrichment, NoRoot, beta_error
 from containrel.engines.field_fit.experiments import FieldExperiments
-from containrel.engines.field_fit.limit_state import ERRORS, FittedLimitState
-from containrel.engines.field_fit.local_beta import Roots, local_beta
-from containrel.engines.field_fit.search import Found
+from containrel.engines.field_fit.limit_state import FittedLimitState
+from containrel.engines.field_fit.local_beta import local_beta
+from containrel.engines.fitted import with_nearest, with_sorm
 from containrel.methods.sampling.estimate import Estimate
 from containrel.methods.sampling.importance import importance_sampling, mixture_at
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
-from containrel.model import Model
-from containrel.model.locations import location, picture
-from containrel.model.ramp import has_ramp
-from containrel.model.reading import Sample
+from containrel.model import Problem
+from containrel.model.locations import picture
 from containrel.results.fields import FieldPicture
-from containrel.results.form import FormResult, Location, Mode
+from containrel.results.notes import Note, check
 
-SYSTEM_SAMPLES = 2048
-REFINEMENTS = 12
-"""Runs that sampling may add to those of the search."""
-
-
-def applies(model: Model) -> bool:
-    spec = model.case.model
-    return model.has_fields and spec is not None and spec.surrogate and not has_ramp(model.case)
+SYSTEM_SAMPLES = 2048  # Sobol points: about 1 % on pf, and each evaluates the whole field
+REFINEMENTS = 12  # runs that sampling may add: about as many as the search took
 
 
-class Adaptive:
-    """Successive calls share their runs, also for models with other constants or another liner."""
+class FieldFitEngine(Engine):
+    """Raises FitRejected if the fit fails its checks."""
 
-    def __init__(self, model: Model) -> None:
-        self.surrogate = FieldExperiments(model)
+    def __init__(self, problem: Problem) -> None:
+        self.experiments = FieldExperiments(problem)
 
-    def fitted(self, model: Model) -> FittedLimitState:
-        self.surrogate.cover(model)
-        return FittedLimitState(self.surrogate, model)
+    def field_fit(self, problem: Problem) -> FieldExperiments:
+        return self.experiments
 
-    def settle(self, model: Model) -> Confirmed:
-        return Enrichment(self.surrogate, model).settle()
+    def surrogate(self, problem: Problem) -> FittedLimitState:
+        self.experiments.cover(problem)
+        return FittedLimitState(self.experiments, problem)
 
-    def form(self, model: Model) -> FormResult:
+    def search(self, problem: Problem, *, second_order: bool = False) -> Search:
         try:
-            settled = self.settle(model)
+            confirmed = Enrichment(self.experiments, problem).run()
         except NoRoot as error:
-            return FormResult(method="adaptive", warnings=(str(error),))
-        fitted, nearest, trial = settled.fitted, settled.nearest, settled.confirmed_by
-        sample = self._round_modes(settled, SYSTEM_SAMPLES)
-        pf_system, beta_system = sample.probability(~(fitted.g(sample.u) > 0))
-        first = self.mode(fitted, nearest)
-        return FormResult(
-            converged=True,
+            return replace(one_signed(error.safe, error.evidence), method="adaptive")
+        fitted, nearest, g = confirmed.fitted, confirmed.nearest, confirmed.trial.g
+        sample = _sample(confirmed, SYSTEM_SAMPLES)
+        nearest = replace(nearest, g=g, error=max(abs(g) / nearest.slope, beta_error(fitted, nearest)))
+        found = Search(
+            status="found",
             method="adaptive",
-            beta=first.beta,
-            pf=first.pf,
-            design_point=first.design_point,
-            importance=first.importance,
-            modes=tuple(self.mode(fitted, each) for each in settled.modes),
-            pf_system=pf_system,
-            beta_system=beta_system,
-            g_at_design_point=trial.g,
-            beta_error=max(abs(trial.g) / nearest.slope, beta_error(fitted, nearest)),
-            history=settled.history,
-            checks=self.checks(settled),
-            fields=self.pictures(fitted, settled.roots, dict(trial.outputs.samples)),
+            points=with_nearest(nearest, confirmed.modes),
+            modes=tuple(replace(point, location=fitted.location(point)) for point in confirmed.modes),
+            system=sample.estimate(~(fitted.g(sample.u) > 0)),
+            system_checked=False,
+            notes=self._checks(confirmed),
+            history=confirmed.history,
+            fields=_pictures(confirmed),
         )
+        return with_sorm(found, self.surrogate(problem)) if second_order else found
 
-    def sample(
-        self, model: Model, target_cov: float, samples: int | None
-    ) -> tuple[Estimate, tuple[str, ...]]:
-        """Samples the fit, after running the solver where the sign of its margin is most in doubt.
-
-        That goes on until the fit's standard error in pf is half the target's.
-        """
-        settled = self.settle(model)
-        sample = self._round_modes(settled, 2 * SYSTEM_SAMPLES)
+    def estimates(
+        self, problem: Problem, rng: Generator, target_cov: float, samples: int, notes: list[Note]
+    ) -> Iterator[Estimate]:
+        """Runs the solver where the sign of g is least certain, until the fit's error is half the target."""
+        confirmed = Enrichment(self.experiments, problem).run()
+        sample, fitted = _sample(confirmed, 2 * SYSTEM_SAMPLES), self.surrogate(problem)
         for made in range(REFINEMENTS + 1):
-            fitted = FittedLimitState(self.surrogate, model)
             low, g, high = fitted.bracket(sample.u)
-            most, pf, fewest = (sample.probability(~(each > 0))[0] for each in (low, g, high))
-            if most - fewest <= ERRORS * target_cov * min(pf, 1 - pf) or made == REFINEMENTS:
+            most, pf, fewest = (sample.estimate(~(margin > 0)).pf for margin in (low, g, high))
+            if most - fewest <= STANDARD_ERRORS * target_cov * min(pf, 1 - pf) or made == REFINEMENTS:
                 break
             stake = sample.weights * (high - low) * ((low <= 0) & (high > 0))
-            self.surrogate.check(model, sample.u[[np.nan_to_num(stake).argmax()]])
-        rng = np.random.default_rng(model.runner.context.seed)
-        centres = [each.u for each in (settled.nearest, *settled.modes)]
+            fitted = fitted.refined(sample.u[[np.nan_to_num(stake).argmax()]])
+        centres = [point.u for point in (confirmed.nearest, *confirmed.modes)]
         estimate = importance_sampling(
-            fitted.g, centres, rng, target_cov=target_cov, samples=samples or 200_000
+            fitted.g, centres, problem.rng(), target_cov=target_cov, samples=samples
         )
         lower, upper = estimate.interval
-        interval = (max(lower - (pf - fewest), 0.0), min(upper + (most - pf), 1.0))
-        refined = f", after {made} more runs where its sign was in doubt" if made else ""
-        note = (
+        refined = f", after {made} more runs where the sign of g was least certain" if made else ""
+        text = (
             f"The fit was sampled{refined}. Its error could move pf by up to "
             f"{max(most - pf, pf - fewest):.2g}, which the interval includes."
         )
-        return replace(estimate, interval=interval), (*self.checks(settled), note)
+        notes += [*self._checks(confirmed), check("sampled", text)]
+        yield replace(estimate, interval=(max(lower - (pf - fewest), 0.0), min(upper + (most - pf), 1.0)))
 
-    def mode(self, fitted: FittedLimitState, found: Found) -> Mode:
-        model = fitted.model
-        return Mode(
-            name=found.mode,
-            beta=found.beta,
-            pf=float(ndtr(-found.beta)),
-            design_point=dict(zip(model.names, model.transform.to_physical(found.u).tolist(), strict=True)),
-            importance=dict(zip(model.names, model.transform.importance(found.alpha).tolist(), strict=True)),
-            u=tuple(found.u.tolist()),
-            location=self.location(fitted, found),
+    def _checks(self, confirmed: Confirmed) -> tuple[Note, ...]:
+        points = sum(map(len, confirmed.fitted.fields.values()))
+        where = f"all {points} points" if points > 1 else "their one point"
+        runs = len(self.experiments.outputs)
+        fitted = f"The solver's fields were fitted to {runs} runs by Kriging, and searched at {where}."
+        tested = (
+            "The fit was also tested away from the design point. Nearer the origin its leave-one-out error "
+            f"takes at most {max(math.ceil(100 * confirmed.scan.ratio), 1)} % of the margin."
         )
+        return check("searched", fitted), confirmed.note("the design point"), check("fit_tested", tested)
 
-    def location(self, fitted: FittedLimitState, found: Found) -> Location | None:
-        """The governing point of the response that moves this mode's margin most."""
-        values, inputs = fitted.values(found.u[None]), fitted.state(found.u[None])[1]
-        nearby = fitted.responses((found.u - 0.05 * found.alpha)[None])
-        g = fitted.judge(values, 1, found.mode)[0]
-        read = fitted.model.case.modes[found.mode].names
-        effects = {
-            name: abs(fitted.judge(values | {name: nearby[name] + 1e-6 * values[name]}, 1, found.mode)[0] - g)
-            for name, track in fitted.tracks.items()
-            if name in read and track.reduction != "mean"
-        }
-        if not any(effects.values()):
-            return None
-        name = max(effects, key=lambda each: effects[each])
-        track = fitted.tracks[name]
-        point = int(track.leading(inputs, 1)[0])
-        return location(fitted.model.reader, name, self.surrogate.samples[name], track.points, point)
 
-    def checks(self, settled: Confirmed) -> tuple[str, ...]:
-        points = sum(len(track) for track in settled.fitted.tracks.values())
-        return (
-            f"The solver's fields were fitted to {len(self.surrogate.outputs)} runs, and searched at "
-            + (f"all {points} points." if points > 1 else "their one point."),
-            settled.confirmation("the design point"),
-            "The fit was also tested away from the design point. Nearer the origin its estimated error "
-            f"takes at most {max(math.ceil(100 * settled.doubt.ratio), 1)} % of the margin.",
-        )
+def _sample(confirmed: Confirmed, count: int) -> Weighted:
+    fitted = confirmed.fitted
+    modes = confirmed.modes if confirmed.nearest.beta > 0 else [confirmed.nearest]
+    mixture = mixture_at(np.array([point.u for point in modes]) @ fitted.axes.T)
+    return weighted_sample(mixture, fitted.axes, count, fitted.problem.rng())
 
-    def pictures(
-        self, fitted: FittedLimitState, roots: list[Roots], samples: dict[str, Sample]
-    ) -> dict[str, FieldPicture]:
-        shown = {}
-        for name, track in fitted.tracks.items():
-            if (sample := samples[name]).measure is not None:
-                betas: Floats = np.full(len(sample.ids), np.nan)
-                on_rows = track.points.weights[:, 0] == 1
-                betas[track.points.rows[on_rows, 0]] = local_beta(fitted, roots, name)[on_rows]
-                shown[name] = picture(
-                    fitted.model.reader, name, sample, None if track.reduction == "mean" else betas
-                )
-        return shown
 
-    def _round_modes(self, settled: Confirmed, count: int) -> Weighted:
-        fitted = settled.fitted
-        modes = settled.modes if settled.nearest.beta > 0 else [settled.nearest]
-        mixture = mixture_at(np.array([each.u for each in modes]) @ fitted.axes.T)
-        return weighted_sample(
-            mixture, fitted.axes, count, np.random.default_rng(fitted.model.runner.context.seed)
-        )
+def _pictures(confirmed: Confirmed) -> dict[str, FieldPicture]:
+    fitted, shown = confirmed.fitted, {}
+    for name, field in fitted.fields.items():
+        if (sample := confirmed.trial.outputs.samples[name]).measure is not None:
+            betas: Floats = np.full(len(sample.ids), np.nan)
+            on_rows = field.points.weights[:, 0] == 1
+            betas[field.points.rows[on_rows, 0]] = local_beta(fitted, confirmed.roots, name)[on_rows]
+            response = fitted.problem.responses[name]
+            shown[name] = picture(response, sample, betas if response.pointwise else None)
+    return shown

@@ -1,4 +1,4 @@
-"""The runs that a study has made, and the fit of each response to them.
+"""The design of experiments: the runs that a study has made, and the fit of each response to them.
 
 The fit is over the numbers that reach the deck, not over the variables. A yield strength or a
 liner then costs no run, and neither does an age that only scales a force that is already there.
@@ -11,11 +11,10 @@ import numpy as np
 from containrel.arrays import Floats, side_by_side
 from containrel.errors import DivergenceError
 from containrel.methods.surrogates.model_selection import Fit, TrainingData, best_fit, miss
-from containrel.model import Model
-from containrel.model.reading import Outputs, Sample
+from containrel.model import Problem
+from containrel.model.samples import Outputs, Sample
 
-NEW = 1e-3
-"""Inputs closer than this, in standard deviations, to what the runs already cover add nothing."""
+NEW = 1e-3  # in standard deviations: a run nearer than this to the others differs from them by rounding
 
 
 class FitRejected(Exception):
@@ -23,10 +22,10 @@ class FitRejected(Exception):
 
 
 class FieldExperiments:
-    def __init__(self, model: Model) -> None:
-        assert model.deck is not None
-        case, deck = model.case, model.deck
-        self.responses = [name for name in case.responses if name in model.judged]
+    def __init__(self, problem: Problem) -> None:
+        assert problem.simulator is not None
+        case = problem.case
+        self.responses = [name for name in case.responses if name in problem.judged]
         self.outputs: list[Outputs] = []
         self.checks: list[int] = []
         """The runs that the fit was asked to predict before they were made."""
@@ -36,14 +35,12 @@ class FieldExperiments:
         self._rows: list[Floats] = []
         self._fits: dict[str, Fit] = {}
         self._misses: dict[str, list[Floats]] = {name: [] for name in self.responses}
-        self._inputs = deck.inputs
-        around = self._table(model, _stencil(model.dim))
-        if np.count_nonzero(np.ptp(around, axis=0)) > np.count_nonzero(model.in_deck):
-            names = sorted(
-                case.sources(deck.names) - set(case.derived)
-            )  # fewer than what is derived from them
+        self._inputs = problem.simulator.inputs
+        around = self._table(problem, _stencil(problem.dim))
+        if np.count_nonzero(np.ptp(around, axis=0)) > np.count_nonzero(problem.in_deck):
+            names = sorted(problem.reaching - set(case.derived))  # fewer than what is derived from them
             self._inputs = lambda values: {name: values[name] for name in names}
-            around = self._table(model, _stencil(model.dim))
+            around = self._table(problem, _stencil(problem.dim))
         self._random_spread = np.linalg.norm(around[1:] - around[0], axis=0)
 
     @property
@@ -51,17 +48,17 @@ class FieldExperiments:
         """Those of the first run. Their rows are the rows of every fit."""
         return self.outputs[0].samples
 
-    def moving(self, model: Model) -> Floats:
+    def moving(self, problem: Problem) -> Floats:
         """The axes of standard space along which the deck or the limit state changes, as rows."""
-        u = _stencil(model.dim) + 0.1
-        judged = [name in model.judged for name in model.names]
-        table = np.hstack([self._table(model, u), model.transform.to_physical(u)[:, judged]])
-        return np.eye(model.dim)[(table[1:] != table[0]).any(axis=1)]
+        u = _stencil(problem.dim) + 0.1
+        judged = [name in problem.judged for name in problem.names]
+        table = np.hstack([self._table(problem, u), problem.transform.to_physical(u)[:, judged]])
+        return np.eye(problem.dim)[(table[1:] != table[0]).any(axis=1)]
 
-    def cover(self, model: Model) -> None:
+    def cover(self, problem: Problem) -> None:
         """Runs the origin and a step along each axis, where the runs so far give no slope."""
-        u = _stencil(model.dim)
-        rows = self._table(model, u)
+        u = _stencil(problem.dim)
+        rows = self._table(problem, u)
         spread = self._spread(np.vstack([*self._rows, rows]))
         z = np.vstack([*self._rows, rows])[:, spread > 0] / spread[spread > 0]
         kept = list(range(len(self._rows))) or [0]
@@ -69,13 +66,13 @@ class FieldExperiments:
             if _distance_to_span(z[i] - z[0], z[kept] - z[0]) > NEW:
                 kept.append(i)
         new = [i - len(self._rows) for i in kept[len(self._rows) :]]
-        for row, outputs in zip(rows[new], self._solve(model, u[new]), strict=True):
+        for row, outputs in zip(rows[new], self._solve(problem, u[new]), strict=True):
             self._add(row, outputs)
 
-    def check(self, model: Model, u: Floats) -> list[Outputs]:
+    def check(self, problem: Problem, u: Floats) -> list[Outputs]:
         """Runs the solver at these points, notes how far off the fit was, and refits."""
-        found = self._solve(model, u)
-        for point, row, outputs in zip(u, self._table(model, u), found, strict=True):
+        found = self._solve(problem, u)
+        for point, row, outputs in zip(u, self._table(problem, u), found, strict=True):
             self._tried.append((point, row, outputs))
             spread = self._spread(np.array(self._rows))
             columns = spread > 0
@@ -86,9 +83,9 @@ class FieldExperiments:
                 self._add(row, outputs)
         return found
 
-    def checked(self, model: Model) -> list[tuple[Floats, Outputs]]:
+    def checked(self, problem: Problem) -> list[tuple[Floats, Outputs]]:
         """The checks so far that hold for this model too: those at whose points it has the same deck."""
-        rows = self._table(model, np.array([u for u, _, _ in self._tried]).reshape(-1, model.dim))
+        rows = self._table(problem, np.array([u for u, _, _ in self._tried]).reshape(-1, problem.dim))
         pairs = zip(self._tried, rows, strict=True)
         return [(u, outputs) for (u, row, outputs), own in pairs if np.allclose(row, own, rtol=1e-12, atol=0)]
 
@@ -115,8 +112,8 @@ class FieldExperiments:
         """
         if not self.checks:
             return np.zeros_like(self.fit(name).runs.values[:1])
-        foreseen = np.array(self._misses[name][1:] or self._misses[name])
-        return np.concatenate([self.fit(name).misses(), foreseen / np.sqrt(len(foreseen))]) / np.sqrt(2)
+        predicted = np.array(self._misses[name][1:] or self._misses[name])
+        return np.concatenate([self.fit(name).misses(), predicted / np.sqrt(len(predicted))]) / np.sqrt(2)
 
     def reading(self) -> Callable[[Mapping[str, Floats], int], Floats]:
         """A function from a case's values, at `count` points, to the inputs of today's fits."""
@@ -133,11 +130,11 @@ class FieldExperiments:
         predicted = np.tensordot(fit.weights(inputs)[0], fit.runs.values, axes=1)
         return miss(predicted, outputs.samples[name].values) / fit.deviation(inputs)
 
-    def _solve(self, model: Model, u: Floats) -> list[Outputs]:
-        if not np.isfinite(self._table(model, u)).all():
+    def _solve(self, problem: Problem, u: Floats) -> list[Outputs]:
+        if not np.isfinite(self._table(problem, u)).all():
             raise FitRejected("a value that the deck needs is undefined at a point that the fit needs")
         try:
-            found = model.outputs(model.transform.to_physical(u))
+            found = problem.outputs(problem.transform.to_physical(u))
         except DivergenceError:
             found = [Outputs({}, diverged=True)]
         if any(each.diverged for each in found):
@@ -153,8 +150,8 @@ class FieldExperiments:
         self.outputs.append(outputs)
         self._fits = {}
 
-    def _table(self, model: Model, u: Floats) -> Floats:
-        values = model.case.values(model.transform.to_physical(u))
+    def _table(self, problem: Problem, u: Floats) -> Floats:
+        values = problem.case.values(problem.transform.to_physical(u))
         return side_by_side(list(self._inputs(values).values()), len(u))
 
     def _spread(self, rows: Floats) -> Floats:

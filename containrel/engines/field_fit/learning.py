@@ -1,4 +1,7 @@
-"""Where, nearer the origin than the design point, the fit's margin is least certain."""
+"""The learning function: where inside the sphere of radius β the sign of the fitted g is least certain.
+
+It is the U function of AK-MCS (Echard, Gayton and Lemaire, 2011) turned over, error over margin.
+"""
 
 from dataclasses import dataclass
 
@@ -7,18 +10,15 @@ import numpy as np
 from containrel.arrays import Floats
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.local_beta import Roots
-from containrel.engines.field_fit.search import Search
+from containrel.engines.field_fit.search import DesignPoints
 from containrel.methods.form.design_point import unit
 
-TOLERANCE = 0.02
-"""The error in β that the checks allow, up to β = 3; beyond that, in proportion."""
-PROBE_LENGTH = 3.0
-"""A probe moves one standard deviation along each axis, or less if it would go farther than this."""
-RAYS = 96
-SCATTER = (0.05, 0.1, 0.2, 0.4, 0.8)
-"""Angles, in radians, at which the sphere is sampled round each design point."""
-OUTER_SHELL = 1.0
-"""Other modes are sought this far outside the sphere too."""
+TOLERANCE = 0.02  # in β, which is 7 % in pf at β = 3; beyond that, in proportion
+PROBE_LENGTH = 3.0  # a probe moves one standard deviation along each axis, but no farther than this in all
+RAYS = 96  # random directions, beside the axes and those of the components' design points
+SCATTER = (0.05, 0.1, 0.2, 0.4, 0.8)  # radians round a design point, where the surface leaves the sphere
+OUTER_SHELL = 1.0  # other modes are sought this far outside the sphere: down to 2 % of pf at β = 3
+CURVED = 0.4  # out there, a known mode explains crossings up to this share of its β before its plane
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def tolerance(beta: float) -> float:
 
 
 def scan(
-    fitted: FittedLimitState, roots: list[Roots], found: Search, radius: float, rng: np.random.Generator
+    fitted: FittedLimitState, roots: list[Roots], found: DesignPoints, radius: float, rng: np.random.Generator
 ) -> Scan:
     """Looks over the sphere of this radius, and inside it."""
     axes = fitted.axes
@@ -50,7 +50,7 @@ def scan(
     crossed = np.vstack([inside, outside])[margin < 0][np.argsort(margin[margin < 0])]
     if found.nearest is not None:
         for each in found.modes if side > 0 else [found.nearest]:
-            slack = np.where(np.linalg.norm(crossed, axis=1) > radius * 1.001, 0.4, 0.0) * max(
+            slack = np.where(np.linalg.norm(crossed, axis=1) > radius * (1 + 1e-3), CURVED, 0.0) * max(
                 abs(each.beta), 1.0
             )
             crossed = crossed[side * crossed @ each.alpha < abs(each.beta) - slack]

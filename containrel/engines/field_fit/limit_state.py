@@ -1,4 +1,4 @@
-"""A case's exact measures and expressions, applied to the fitted fields. Evaluating it is free."""
+"""A case's exact measures and expressions, applied to the fitted fields."""
 
 import copy
 from collections.abc import Mapping
@@ -6,81 +6,89 @@ from collections.abc import Mapping
 import numpy as np
 
 from containrel.arrays import Bools, Floats, Ints
+from containrel.engines.base import STANDARD_ERRORS, Surrogate
 from containrel.engines.field_fit.experiments import FieldExperiments
-from containrel.engines.field_fit.response import FittedResponse, chief_errors
+from containrel.engines.field_fit.response import FittedResponse, principal_errors
 from containrel.fields.points import Points
-from containrel.model import Model
-from containrel.model.problem import least
+from containrel.methods.form.design_point import DesignPoint
+from containrel.model.locations import location
+from containrel.model.problem import Problem, Values, least
+from containrel.results.form import Location
 
-ERRORS = 3.0
-"""The fit is taken to be right to within so many of its standard errors."""
+KEPT_SHARE = 0.1  # of its central value: with less of a modulus or a thickness, a solver may refuse the deck
 
 
-class FittedLimitState:
-    """It stands for the runs made when it was built, and does not change with later ones."""
+class FittedLimitState(Surrogate):
+    """`points`, if given, replace those over which a response is reduced."""
 
     def __init__(
-        self, surrogate: FieldExperiments, model: Model, points: Mapping[str, Points] | None = None
+        self, experiments: FieldExperiments, problem: Problem, points: Mapping[str, Points] | None = None
     ) -> None:
-        self.model = model
-        self.axes = surrogate.moving(model)
-        self.origin = np.zeros((1, model.dim))
-        self.tracks: dict[str, FittedResponse] = {}
-        self._read = surrogate.reading()
-        for name in surrogate.responses:
-            sample, fit = surrogate.samples[name], surrogate.fit(name)
-            where = points[name] if points and name in points else model.reader.points(name, sample)
-            self.tracks[name] = FittedResponse(
+        self.experiments, self.problem, self._points = experiments, problem, points
+        self.axes = experiments.moving(problem)
+        self.origin = np.zeros((1, problem.dim))
+        self.fields: dict[str, FittedResponse] = {}
+        self._read = experiments.reading()
+        for name in experiments.responses:
+            sample, fit, response = experiments.samples[name], experiments.fit(name), problem.responses[name]
+            where = points[name] if points and name in points else response.points(sample)
+            self.fields[name] = FittedResponse(
                 fit,
                 sample.measure,
-                model.reader.reduction(name),
+                response.reduction,
                 where,
                 np.ascontiguousarray(where.interpolate(fit.runs.values)),
                 where.interpolate(sample.xyz),
-                chief_errors(where.interpolate(surrogate.errors(name))),
+                principal_errors(where.interpolate(experiments.errors(name))),
             )
+
+    def refined(self, u: Floats) -> "FittedLimitState":
+        self.experiments.check(self.problem, u)
+        return FittedLimitState(self.experiments, self.problem, self._points)
 
     def narrowed(self, chosen: Mapping[str, Ints]) -> "FittedLimitState":
         """With these responses reduced over only some of their points."""
         twin = copy.copy(self)
-        twin.tracks = self.tracks | {name: self.tracks[name][points] for name, points in chosen.items()}
+        twin.fields = self.fields | {name: self.fields[name][points] for name, points in chosen.items()}
         return twin
 
     def state(self, u: Floats) -> tuple[dict[str, Floats], Floats]:
         """The case's values at these points, and the inputs that they give the fit."""
-        values = self.model.case.values(self.model.transform.to_physical(u))
+        values = self.problem.case.values(self.problem.transform.to_physical(u))
         return values, self._read(values, len(u))
 
     def plausible(self, u: Floats) -> Bools:
-        """False where an input that keeps one sign, such as a modulus, nears zero: a solver may refuse it."""
-        runs = next(iter(self.tracks.values())).fit.runs
-        return ((self.state(u)[1] / np.where(runs.one_signed, runs.inputs[0], np.nan)) < 0.1).sum(axis=1) == 0
+        """False where an input that keeps one sign, such as a modulus, nears zero."""
+        runs = next(iter(self.fields.values())).fit.runs
+        return (self.state(u)[1] / np.where(runs.one_signed, runs.inputs[0], np.nan) < KEPT_SHARE).sum(
+            axis=1
+        ) == 0
 
     def responses(self, u: Floats) -> dict[str, Floats]:
-        inputs = self.state(u)[1]
-        return {name: track.reduced(inputs) for name, track in self.tracks.items()}
+        values = self.values(u)
+        return {name: values[name] for name in self.fields}
 
     def values(self, u: Floats) -> dict[str, Floats]:
         values, inputs = self.state(u)
-        return values | {name: track.reduced(inputs) for name, track in self.tracks.items()}
+        return values | {name: field.reduced(inputs) for name, field in self.fields.items()}
 
     def margins(self, u: Floats) -> dict[str, Floats]:
-        values = self.values(u)
-        return {name: np.broadcast_to(mode(values), len(u)) for name, mode in self.model.case.modes.items()}
+        return self.problem.judge(self.values(u), len(u))
 
-    def g(self, u: Floats, mode: str | None = None) -> Floats:
-        """The margin of one mode, or of them all."""
-        return self.judge(self.values(u), len(u), mode)
+    def judge(self, values: Values, count: int, mode: str | None = None) -> Floats:
+        """g, or one mode's margin, from values that include the responses."""
+        formulas = {mode: self.problem.formulas[mode]} if mode else None
+        return least(self.problem.judge(values, count, formulas).values())
 
-    def judge(self, values: Mapping[str, Floats], count: int, mode: str | None = None) -> Floats:
-        modes = self.model.case.modes
-        return np.broadcast_to(least(modes[name](values) for name in ([mode] if mode else modes)), count)
+    def bounds(self, u: Floats) -> tuple[Floats, Floats]:
+        low, _, high = self.bracket(u)
+        return low, high
 
     def bracket(self, u: Floats, mode: str | None = None) -> tuple[Floats, Floats, Floats]:
-        """The least that the margin may be, given the fit's error; the fitted margin; and the most."""
+        """The margin between its bounds. The errors of different responses add in quadrature."""
         values, inputs = self.state(u)
-        ranges = {name: track.bracketed(inputs, ERRORS) for name, track in self.tracks.items()}
-        values |= {name: each[1] for name, each in ranges.items()}
+        ranges = {name: field.bracketed(inputs, STANDARD_ERRORS) for name, field in self.fields.items()}
+        values |= {name: middle for name, (_, middle, _) in ranges.items()}
         g = self.judge(values, len(u), mode)
         below, above = np.zeros(len(u)), np.zeros(len(u))
         for name, (low, _, high) in ranges.items():
@@ -91,3 +99,21 @@ class FittedLimitState:
             below = np.hypot(below, changes.min(axis=0, initial=0.0))
             above = np.hypot(above, changes.max(axis=0, initial=0.0))
         return g - below, g, g + above
+
+    def location(self, point: DesignPoint) -> Location | None:
+        """The governing point of the response that moves this mode's margin most."""
+        values, inputs = self.values(point.u[None]), self.state(point.u[None])[1]
+        nearby = self.responses((point.u - 0.05 * point.alpha)[None])
+        g, responses = self.judge(values, 1, point.mode)[0], self.problem.responses
+        effects = {
+            name: abs(self.judge(values | {name: nearby[name] + 1e-6 * values[name]}, 1, point.mode)[0] - g)
+            for name in self.fields
+            if responses[name].pointwise
+        }
+        if not any(effects.values()):
+            return None
+        name = max(effects, key=effects.__getitem__)
+        field = self.fields[name]
+        return location(
+            responses[name], self.experiments.samples[name], field.points, int(field.leading(inputs, 1)[0])
+        )

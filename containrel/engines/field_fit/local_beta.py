@@ -15,12 +15,9 @@ from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.response import FittedResponse
 from containrel.methods.form.hlrf_batch import BatchRoots, hlrf_batch
 
-REACH = 12.0
-"""Components are followed out to this index, or a little beyond the nearest if that is farther."""
-MOST = 3_000
-"""Components followed for one piece: those that a first estimate puts nearest."""
-COMPANIONS = 8
-"""Points kept of each other response in the piece."""
+REACH = 12.0  # components are followed out to this β (pf = 2e-33), or a little beyond the nearest
+MOST = 3_000  # components of one piece, nearest first by a secant estimate: bounds the time on a fine mesh
+OTHER_POINTS = 8  # kept of each other response in the piece, since the work grows with their product
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +31,19 @@ class Family:
     others: Mapping[str, FittedResponse]
     """The other responses of the piece, kept to the points that lead at the origin."""
 
-    def margins(self, fitted: FittedLimitState, track: FittedResponse | None, u: Floats) -> Floats:
+    def margins(self, fitted: FittedLimitState, field: FittedResponse | None, u: Floats) -> Floats:
         """For u of shape (points, count, dim); or (1, count, dim), the same for all points."""
         rows, count, dim = u.shape
         values, inputs = fitted.state(u.reshape(-1, dim))
         values |= {name: other.reduced(inputs) for name, other in self.others.items()}
         values = {name: each.reshape(rows, count) if np.ndim(each) else each for name, each in values.items()}
-        if track is not None and self.response is not None:
-            values[self.response] = track.at_all(inputs).T if rows == 1 else track.at_each(inputs, count)
-        return np.broadcast_to(self.piece(values), (1 if track is None else len(track), count))
+        if field is not None and self.response is not None:
+            values[self.response] = field.at_all(inputs).T if rows == 1 else field.at_each(inputs, count)
+        return np.broadcast_to(self.piece(values), (1 if field is None else len(field), count))
 
     def everywhere(self, fitted: FittedLimitState, u: Floats) -> Floats:
         """The margins of all its components at the rows of u: (points, rows)."""
-        return self.margins(fitted, fitted.tracks[self.response] if self.response else None, u[None])
+        return self.margins(fitted, fitted.fields[self.response] if self.response else None, u[None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +79,8 @@ def component_roots(fitted: FittedLimitState, most: int = MOST) -> list[Roots]:
 
 def local_beta(fitted: FittedLimitState, roots: list[Roots], response: str) -> Floats:
     """The index of each point of a response taken alone; infinite where it has no root."""
-    track = fitted.tracks[response]
-    betas = np.full(len(track), np.inf)
+    field = fitted.fields[response]
+    betas = np.full(len(field), np.inf)
     for each in roots:
         if each.family.response == response:
             own = np.where(each.family.everywhere(fitted, fitted.origin)[:, 0] > 0, np.inf, -np.inf)
@@ -105,12 +102,12 @@ def is_series(fitted: FittedLimitState, roots: list[Roots]) -> bool:
 
 def _families(fitted: FittedLimitState) -> Iterator[Family]:
     at_origin = fitted.state(fitted.origin)[1]
-    extremes = {name for name, track in fitted.tracks.items() if track.reduction != "mean"}
+    extremes = {name for name in fitted.fields if fitted.problem.responses[name].pointwise}
     short = {
-        name: track[track.leading(at_origin, COMPANIONS)] if name in extremes else track
-        for name, track in fitted.tracks.items()
+        name: field[field.leading(at_origin, OTHER_POINTS)] if name in extremes else field
+        for name, field in fitted.fields.items()
     }
-    for name, mode in fitted.model.case.modes.items():
+    for name, mode in fitted.problem.case.modes.items():
         for piece in mode.branches():
             read: list[str | None] = [*sorted(piece.names & extremes)]
             for response in read or [None]:
@@ -123,15 +120,15 @@ def _roots(fitted: FittedLimitState, family: Family, most: int) -> Roots:
     if family.response is None:
         found = hlrf_batch(lambda rows, u: family.margins(fitted, None, u), fitted.origin, fitted.axes)
         return Roots(family, np.zeros(len(found.rows), dtype=np.int64), found)
-    track = fitted.tracks[family.response]
-    facets, owners = track.facets(fitted.state(fitted.origin)[1])
+    field = fitted.fields[family.response]
+    facets, owners = field.facets(fitted.state(fitted.origin)[1])
     chosen = _promising(fitted, family, facets, most)
-    first = _solved(fitted, family, facets[chosen], np.zeros((len(chosen), fitted.model.dim)))
+    first = _solved(fitted, family, facets[chosen], np.zeros((len(chosen), fitted.problem.dim)))
     points = owners[chosen][first.rows]
-    best = np.full(len(track), np.inf)
+    best = np.full(len(field), np.inf)
     np.minimum.at(best, points, first.beta)
     close = np.flatnonzero((first.beta <= best[points]) | (first.beta > 0) & (best[points] > 0))
-    second = _solved(fitted, family, track[points[close]], first.u[close])
+    second = _solved(fitted, family, field[points[close]], first.u[close])
     return Roots(family, points[close][second.rows], second)
 
 
@@ -146,5 +143,5 @@ def _promising(fitted: FittedLimitState, family: Family, facets: FittedResponse,
     return order[np.isfinite(rough[order]) & (rough[order] <= max(REACH, 1.5 * rough.min()))]
 
 
-def _solved(fitted: FittedLimitState, family: Family, track: FittedResponse, starts: Floats) -> BatchRoots:
-    return hlrf_batch(lambda rows, u: family.margins(fitted, track[rows], u), starts, fitted.axes)
+def _solved(fitted: FittedLimitState, family: Family, field: FittedResponse, starts: Floats) -> BatchRoots:
+    return hlrf_batch(lambda rows, u: family.margins(fitted, field[rows], u), starts, fitted.axes)

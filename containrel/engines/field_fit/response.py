@@ -9,10 +9,9 @@ from containrel.arrays import Floats, Ints
 from containrel.fields.measures import reduce
 from containrel.fields.points import Points
 from containrel.methods.surrogates.model_selection import Fit
-from containrel.model.reading import measured
+from containrel.model.samples import measured
 
-CHUNK = 20_000
-"""Tensors measured at once: few enough to stay in the processor's cache."""
+CHUNK = 20_000  # tensors measured at once: few enough to stay in the processor's cache
 PRINCIPAL = ("max_principal", "min_principal")
 EVEN = ("mises", "equivalent", "tresca", "magnitude")
 _MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
@@ -88,7 +87,7 @@ class FittedResponse:
         return np.argsort(values if self.reduction == "min" else -values, kind="stable")[:count]
 
     def facets(self, inputs: Floats) -> tuple["FittedResponse", Ints]:
-        """Linear stand-ins for the measure, several for a point, and the point that each stands for.
+        """Linearisations of the measure, several for a point, and the point that each belongs to.
 
         The largest principal stress may rest on a plateau while another direction is about to pass
         it, and a magnitude can be exceeded with either sign. Each such way is a facet.
@@ -121,7 +120,7 @@ class FittedResponse:
         return np.abs(values) if self.reduction == "absmax" else values
 
 
-def chief_errors(errors: Floats, ways: int = 2) -> Floats:
+def principal_errors(errors: Floats, ways: int = 2) -> Floats:
     """At each point, the principal components of these error fields.
 
     An error is kept as a tensor, since one in a stress that does not govern moves no margin.

@@ -1,4 +1,4 @@
-"""Which ramps to run: a spread of points, then the tails of each fit until the solver agrees with it."""
+"""Which ramps to run: a Latin hypercube (McKay et al., 1979), then design points in each fit's tails."""
 
 from dataclasses import dataclass, field
 
@@ -10,20 +10,16 @@ from containrel.arrays import Floats
 from containrel.methods.curves.first_passage import Reached
 from containrel.methods.form.inverse_form import Path, trace
 from containrel.methods.surrogates.least_of_branches import Branches, fit_branches
-from containrel.model.ramp import Ramps
+from containrel.model.ramp import RampProblem
 from containrel.results.ramp import TailCheck
 
-SPREAD = 1.6
-"""The first runs are this many times wider than the variables, so that the fit knows the tails."""
-TAILS = (5.5, 3.7, 2.0, -2.0, -4.5)
-FARTHEST_CHECK = 8.0
-ROUNDS = 4
-FREE_ROWS = 100
-"""Variables that never reach the deck are varied at no cost, to about this many rows in all."""
-NOISES, TOLERANCE = 3.0, 0.02
-"""A check may miss by this many times the fit's noise, or by this share of its β."""
-MOST_NOISE = 0.5
-"""In standard deviations of the capacity. A noisier fit is not to be trusted."""
+SPREAD = 1.6  # the hypercube is this much wider than the variables, so that some 20 runs reach ±3
+TAILS = (5.5, 3.7, 2.0, -2.0, -4.5)  # the β of the checks: pf of 2e-8, 1e-4 and 0.02, and the upper tail
+FARTHEST_CHECK = 8.0  # Φ(−8) is 6e-16
+ROUNDS = 4  # of checking and filling in; each can cost as many runs as there are variables
+FREE_ROWS = 100  # variables outside the deck are varied at no cost; the regression's time is cubic in rows
+NOISES, TOLERANCE = 3.0, 0.02  # a check may miss by so many times the fit's noise, or this share of its β
+MOST_NOISE = 0.5  # of the capacity's standard deviation, to which it would add 12 %
 
 
 @dataclass(eq=False)
@@ -49,27 +45,28 @@ class ModeFit:
 class RampExperiments:
     """The runs of one study. `span` holds the lowest and highest loads that it must answer for."""
 
-    def __init__(self, ramps: Ramps, span: tuple[float, float]) -> None:
-        self.ramps, self.model, self.span = ramps, ramps.model, span
-        self.rng = np.random.default_rng(self.model.runner.context.seed)
-        self.moved = self.model.in_deck & self.model.used
-        self.enough = int(self.model.used.sum()) + 3
-        self.u = np.zeros((0, self.model.dim))
+    def __init__(self, problem: RampProblem, span: tuple[float, float]) -> None:
+        self.problem, self.span = problem, span
+        self.rng = problem.rng()
+        self.moved = self.problem.in_deck & self.problem.used
+        self.enough = int(self.problem.used.sum()) + 3
+        self.u = np.zeros((0, self.problem.dim))
         self.reached: list[dict[str, Reached]] = []
         self.runs: list[str] = []
+        self.diverged: set[str] = set()
         self.fits: dict[str, ModeFit] = {}
 
-    def run_study(self) -> None:
+    def run(self) -> None:
         count = int(self.moved.sum())
         first = min(4 * count + 4, 2 * count + 14) if count else 1
-        self.model.runner.say(f"{first + 1} load ramps, then checks in the tails")
-        self._add(self.model.means[None])
-        self._scatter(np.zeros(self.model.dim), SPREAD, first)
+        self.problem.runner.say(f"{first + 1} load ramps, then checks in the tails")
+        self._add(self.problem.means[None])
+        self._scatter(np.zeros(self.problem.dim), SPREAD, first)
         self._refit()
-        if len(self.fits) < len(self.model.case.modes):
-            self._scatter(np.zeros(self.model.dim), 1.5 * SPREAD, max(first // 2, 1))
+        if len(self.fits) < len(self.problem.case.modes):
+            self._scatter(np.zeros(self.problem.dim), 1.5 * SPREAD, max(first // 2, 1))
             self._refit()
-        unsure = list(self.model.case.modes)
+        unsure = list(self.problem.case.modes)
         for done in range(1, ROUNDS + 1):
             self._check([name for name in unsure if name in self.fits])
             # Each round asks less of the noise, since some of it is the solver's own.
@@ -81,6 +78,16 @@ class RampExperiments:
             for name in rough if done == 1 else unsure if done < ROUNDS else ():
                 self._fill(name, count + 2)
 
+    def extend(self, u: Floats) -> None:
+        self._add(self.problem.transform.to_physical(u))
+        self._refit()
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether every ramp ended unharmed, or every one had failed from its start."""
+        firsts = [min(reached.side for reached in row.values()) for row in self.reached]
+        return abs(sum(firsts)) == len(firsts)
+
     def is_seen(self, name: str) -> bool:
         """Whether enough ramps reached this mode for its fit to rest on more than guesses."""
         return name in self.fits and len(self._seen(name)) >= self.enough
@@ -90,7 +97,7 @@ class RampExperiments:
         if not plan:
             return
         u = np.array([point for *_, point in plan])
-        x = self.model.transform.to_physical(u)
+        x = self.problem.transform.to_physical(u)
         found = self._add(x)
         for fit in (self.fits[name] for name in names):
             fit.checks = [each for each in fit.checks if fit.missed and each.beta not in fit.missed]
@@ -104,7 +111,7 @@ class RampExperiments:
             allowed = max(NOISES * fit.noise, TOLERANCE * max(abs(beta), 1) * fit.spread)
             if miss > allowed or not (self.is_seen(name) or reached.side):
                 fit.missed.append(beta)
-            named = dict(zip(self.model.names, at.tolist(), strict=True))
+            named = dict(zip(self.problem.names, at.tolist(), strict=True))
             solver = None if reached.side else reached.load
             fit.checks.append(TailCheck(beta=beta, point=named, fitted=fitted, solver=solver))
         for name in names:
@@ -120,7 +127,7 @@ class RampExperiments:
         """Design points, each with its β: those of the fit, and in the lower tail those of each branch."""
         fit = self.fits[name]
         branches = fit.capacity.fits if len(fit.capacity.fits) > 1 else ()
-        paths = [trace(branch, self.model.dim, np.random.default_rng(0)) for branch in branches]
+        paths = [trace(branch, self.problem.dim, np.random.default_rng(0)) for branch in branches]
         found = [(beta, fit.path.point(beta)) for beta in self._betas(fit.path)]
         for beta, point in ((beta, path.point(beta)) for path in paths for beta in self._betas(path)[:1]):
             if beta > 0 and all(np.linalg.norm(point - other) > 1 for _, other in found):
@@ -155,42 +162,45 @@ class RampExperiments:
             self._scatter(centre, 0.8, 2 * count)
         else:
             self._scatter(seen[np.abs(fit.capacity.left_out - fit.capacity.solver).argmax()], 1.0, count)
-            self._scatter(np.zeros(self.model.dim), SPREAD, count // 2)
+            self._scatter(np.zeros(self.problem.dim), SPREAD, count // 2)
         self._refit()
 
     def _scatter(self, centre: Floats, spread: float, count: int) -> None:
         """A Latin hypercube in the normal scores, each deck repeated for the variables that it lacks."""
-        model = self.model
-        repeats = -(-FREE_ROWS // max(count, len(set(self.runs)))) if (model.used & ~self.moved).any() else 1
+        problem = self.problem
+        repeats = (
+            -(-FREE_ROWS // max(count, len(set(self.runs)))) if (problem.used & ~self.moved).any() else 1
+        )
         decks, free = (self._hypercube(size) for size in (count, count * repeats))
         steps = np.where(self.moved, np.repeat(decks, repeats, axis=0), free)
-        z = model.transform.cholesky @ centre + spread * steps
-        x = np.column_stack([each.from_normal(z[:, i]) for i, each in enumerate(model.transform.marginals)])
-        self._add(np.where(model.used, x, model.means))
+        z = problem.transform.cholesky @ centre + spread * steps
+        x = np.column_stack([each.from_normal(z[:, i]) for i, each in enumerate(problem.transform.marginals)])
+        self._add(np.where(problem.used, x, problem.means))
 
     def _hypercube(self, count: int) -> Floats:
-        better = "random-cd" if self.model.dim > 1 and 2 < count <= 40 else None
+        better = "random-cd" if self.problem.dim > 1 and 2 < count <= 40 else None
         return ndtri(
-            LatinHypercube(self.model.dim, scramble=False, optimization=better, rng=self.rng).random(count)
+            LatinHypercube(self.problem.dim, scramble=False, optimization=better, rng=self.rng).random(count)
         )
 
     def _add(self, x: Floats) -> list[dict[str, Reached]]:
-        found = self.ramps.capacities(x)
-        transform = self.model.transform
+        found, histories = self.problem.capacities(x), self.problem.histories(x)
+        transform = self.problem.transform
         z = np.array([each.to_normal(column) for each, column in zip(transform.marginals, x.T, strict=True)])
         self.u = np.vstack([self.u, np.linalg.solve(transform.cholesky, z.clip(-30, 30)).T])
         self.reached += found
-        self.runs += [history.key for history in self.ramps.histories(x)]
+        self.runs += [history.key for history in histories]
+        self.diverged |= {history.key for history in histories if history.diverged}
         return found
 
     def _refit(self) -> None:
-        model, runs = self.model, np.unique(self.runs, return_inverse=True)[1]
-        for name in model.case.modes:
+        problem, runs = self.problem, np.unique(self.runs, return_inverse=True)[1]
+        for name in problem.case.modes:
             reached = [row[name] for row in self.reached]
-            capacity = fit_branches(model.transform, model.used, self.u, reached, runs)
+            capacity = fit_branches(problem.transform, problem.used, self.u, reached, runs)
             if capacity is None:
                 continue
-            fit = ModeFit(capacity, trace(capacity, model.dim, np.random.default_rng(0)))
+            fit = ModeFit(capacity, trace(capacity, problem.dim, np.random.default_rng(0)))
             if before := self.fits.get(name):
                 fit.checks, fit.agrees, fit.missed = before.checks, before.agrees, before.missed
             self.fits[name] = fit

@@ -66,18 +66,13 @@ class BlackBox:
         return self.runs.dim
 
     def g(self, u: Floats) -> Floats:
-        return self.judge(u, self.runs(u))
-
-    def judge(self, u: Floats, responses: Floats) -> Floats:
-        """The margins for these responses: −∞ for a collapse and NaN for a run with no result."""
-        margins = np.where(np.isnan(responses).any(axis=1), np.nan, self.margin(u, responses))
-        return np.where(np.isinf(responses).any(axis=1), -np.inf, margins)
+        return self.margin(u, self.runs(u))
 
     def nearest_far(self) -> tuple[float, Floats]:
         """The distance and place of the nearest run across the surface from the origin; infinite if none."""
         safe_origin = self.g(np.zeros((1, self.dim)))[0] > 0
         points = self.runs.points
-        margins = self.judge(points, self.runs.responses)
+        margins = self.margin(points, self.runs.responses)
         distances = np.where(
             margins <= 0 if safe_origin else margins > 0, np.linalg.norm(points, axis=1), np.inf
         )
@@ -85,7 +80,7 @@ class BlackBox:
 
     def on(self, fit: Responses) -> LimitState:
         """The limit state with a fit in place of the solver."""
-        return lambda u: self.judge(u, fit(u))
+        return lambda u: self.margin(u, fit(u))
 
     def pieces_on(self, fit: Responses) -> list[LimitState]:
         return [BlackBox(self.runs, piece).on(fit) for piece in self.pieces]

@@ -29,11 +29,7 @@ class SignNormalised:
         self.dim = dim
         self.precision = precision
         self.at_origin = float(g(np.zeros((1, dim)))[0])
-        if np.isnan(self.at_origin):
-            raise NoAnswerError(
-                "the limit state is undefined with every variable at its median; look for a root or a "
-                "logarithm of a negative number, or 0/0"
-            )
+        refuse_undefined(self.at_origin)
         self.sign = 1.0 if self.at_origin > 0 else -1.0
 
     def __call__(self, u: Floats) -> Floats:
@@ -54,3 +50,13 @@ class SignNormalised:
     ) -> DesignPoint:
         beta, alpha = self.sign * length(u) + 0.0, self.sign * unit(u)
         return DesignPoint(u, beta, alpha, self.sign * h, tuple(history), smooth, error)
+
+
+def refuse_undefined(at_origin: float) -> None:
+    """β has no sign if g has none at the origin."""
+    if np.isnan(at_origin):
+        raise NoAnswerError(
+            "the limit state is undefined with every variable at its median; look for a root or a "
+            "logarithm of a negative number, or 0/0",
+            "undefined",
+        )

@@ -8,7 +8,8 @@ from scipy.stats.qmc import Sobol
 
 from containrel.arrays import Bools, Floats
 from containrel.methods.form.design_point import length, unit
-from containrel.methods.sampling.importance import Mixture
+from containrel.methods.sampling.estimate import Estimate
+from containrel.methods.sampling.importance import Mixture, Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +17,11 @@ class Weighted:
     u: Floats
     weights: Floats  # they sum to about 1
 
-    def probability(self, failed: Bools) -> tuple[float, float]:
-        """The probability of failure and its index, through the rarer of failure and survival."""
-        pf, survival = float(self.weights @ failed), float(self.weights @ ~failed)
-        if pf <= survival:
-            return pf, float(-ndtri(pf))
-        return 1 - survival, float(ndtri(survival))
+    def estimate(self, failed: Bools) -> Estimate:
+        """With the error of independent points, which is above that of Sobol's."""
+        tally = Tally()
+        tally.add(np.where(failed, -1.0, 1.0), self.weights * len(self.u))
+        return tally.estimate()
 
 
 def weighted_sample(mixture: Mixture, axes: Floats, count: int, rng: np.random.Generator) -> Weighted:

@@ -19,7 +19,7 @@ class GpLimitState:
         points, responses = box.runs.points[-MAX_FITTED_RUNS:], box.runs.responses[-MAX_FITTED_RUNS:]
         x = box.runs.standardised(points)
         finite, collapsed = np.isfinite(responses).all(axis=1), np.isinf(responses).any(axis=1)
-        margins = np.abs(np.nan_to_num(box.judge(points, responses)[finite], nan=np.inf))
+        margins = np.abs(np.nan_to_num(box.margin(points, responses)[finite], nan=np.inf))
         central = np.argsort(np.linalg.norm(points[finite], axis=1))
         self.count = responses.shape[1] if finite.any() else 0
         self.processes = [
@@ -36,7 +36,7 @@ class GpLimitState:
         return np.vstack([self._responses(self._means(part)) for part in _chunks(u)])
 
     def g(self, u: Floats) -> Floats:
-        return self.box.judge(u, self.responses(u))
+        return self.box.margin(u, self.responses(u))
 
     def u_function(self, u: Floats) -> tuple[Floats, Floats]:
         """The margins, and U = |mean| / standard error: the learning function of Echard et al. (2011)."""
@@ -60,7 +60,7 @@ class GpLimitState:
             root = shapes * np.sqrt(np.maximum(variances, 0.0)) @ shapes.T
             errors = rng.standard_normal((count, len(u))) @ root
             columns.append((process.mean(x) + errors).ravel())
-        margins = self.box.judge(np.tile(u, (count, 1)), self._responses(np.column_stack(columns)))
+        margins = self.box.margin(np.tile(u, (count, 1)), self._responses(np.column_stack(columns)))
         return margins.reshape(count, len(u))
 
     def _means(self, u: Floats) -> Floats:
@@ -84,11 +84,11 @@ class GpLimitState:
             np.column_stack(columns)
             for columns in zip(*(p.mean_and_std(x) for p in self.processes), strict=True)
         )
-        margins = self.box.judge(u, self._responses(means))
+        margins = self.box.margin(u, self._responses(means))
         squares = np.zeros(len(u))
         for j in range(self.count):
             shift = 2 * stds * (np.arange(stds.shape[1]) == j)
-            moved = [self.box.judge(u, self._responses(means + sign * shift)) for sign in (1, -1)]
+            moved = [self.box.margin(u, self._responses(means + sign * shift)) for sign in (1, -1)]
             shares = np.nan_to_num([(margins - g) / margins for g in moved], posinf=1e9, neginf=0.0)
             squares += (np.maximum(shares.max(axis=0), 0.0) / 2) ** 2
         if len(self.processes) > self.count:

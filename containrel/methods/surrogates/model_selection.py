@@ -6,6 +6,7 @@ of the whole field may be taken out first as a product of powers.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -127,11 +128,17 @@ def best_fit(runs: TrainingData) -> Fit:
     """Greedy stepwise selection, from the plain linear form, one change at a time."""
     best = Fit(runs, ModelForm((1,) * len(runs.spread)))
     while runs.checks:
-        candidate = min((Fit(runs, form) for form in _neighbours(best.form, runs)), key=lambda fit: fit.score)
+        candidate = min(_fits(runs, _neighbours(best.form, runs)), key=lambda fit: fit.score, default=best)
         if not candidate.score < best.score:
             break
         best = candidate
     return best
+
+
+def _fits(runs: TrainingData, forms: Iterator[ModelForm]) -> Iterator[Fit]:
+    for form in forms:
+        with suppress(np.linalg.LinAlgError):  # a transform has put two runs in one place
+            yield Fit(runs, form)
 
 
 def miss(predicted: Floats, found: Floats) -> Floats:

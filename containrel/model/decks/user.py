@@ -31,7 +31,7 @@ class UserDeck:
     def __init__(self, case: Case, solver: Solver) -> None:
         assert case.model is not None
         self._case, self._solver, self._spec = case, solver, case.model
-        self._integers = _integers(case)
+        self._integers = integer_names(case)
         templates = [
             named_file(case, f"model.template.{i}", each) for i, each in enumerate(self._spec.templates)
         ]
@@ -153,7 +153,7 @@ def _as_rendered(template: Source, exported: list[Source]) -> Source:
     return Source([*same, *alike, name][0], template.path, template.key)
 
 
-def _integers(case: Case) -> frozenset[str]:
+def integer_names(case: Case) -> frozenset[str]:
     """Constants written as integers, and their sums and products: `3.0` is no node number to a solver."""
     written = case.document.get("constants") or {}
     names = {name for name, value in written.items() if isinstance(value, int)}

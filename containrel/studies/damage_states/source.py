@@ -10,6 +10,7 @@ from containrel.case import Case
 from containrel.case.case import LoadSpec
 from containrel.case.state_table import StateTable, read_state_table
 from containrel.errors import CaseError
+from containrel.results.notes import Note, check
 from containrel.results.ramp import CapacityFit
 from containrel.studies.damage_states.table import StateModel
 from containrel.studies.run import Study
@@ -22,11 +23,9 @@ FLOORS = (1e-9, 1e-12, 1e-15)
 @dataclass(frozen=True)
 class StateSource:
     model: StateModel
+    notes: tuple[Note, ...]
     failure_load: float | None = None
     """Straight from a case's sample."""
-    converged: bool = True
-    checks: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
     capacities: tuple[CapacityFit, ...] = ()
 
 
@@ -39,14 +38,14 @@ def state_source(
     else:
         study.files.append(subject)
         table = read_state_table(subject)
-        check = f"All {len(table.loads)} rows of {subject.name} sum to about 1, with no negative entry."
-        source = StateSource(StateModel(table, exclude, design), checks=(check,))
+        text = f"All {len(table.loads)} rows of {subject.name} sum to about 1, with no negative entry."
+        source = StateSource(StateModel(table, exclude, design), (check("table_read", text),))
     if source.model.regressed or not regression:
         return source
     if not isinstance(subject, Case):
         raise CaseError(f"{subject}: {source.model.shortfall()}")
     note = f"no regression was made, and every figure is read from the table: {source.model.shortfall()}"
-    return replace(source, warnings=(*source.warnings, note))
+    return replace(source, notes=(*source.notes, Note("no_regression", note)))
 
 
 def blank_table(case: Case) -> StateTable:
@@ -94,7 +93,5 @@ def _from_case(study: Study, case: Case, exclude: Sequence[str], design: float |
             replace(blank, probabilities=kept / kept.sum(axis=1, keepdims=True)), exclude, design
         )
     floor = next((floor for floor, model in models.items() if model.regressed), FLOORS[0])
-    checks = (*found.checks, f"Probabilities below {floor:g} are given as 0.")
-    return StateSource(
-        models[floor], found.failure_load, found.converged, checks, found.warnings, found.capacities
-    )
+    notes = (*found.notes, check("floor", f"Probabilities below {floor:g} are given as 0."))
+    return StateSource(models[floor], notes, found.failure_load, found.capacities)

@@ -1,0 +1,124 @@
+"""The interface of an engine, of its surrogate, and of the outcome of its search."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+from numpy.random import Generator
+
+from containrel.arrays import Floats
+from containrel.errors import Status
+from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.sampling.estimate import Estimate
+from containrel.methods.sampling.quasi_monte_carlo import Weighted
+from containrel.model.problem import Problem, least
+from containrel.results.fields import FieldPicture
+from containrel.results.form import Sorm, Step
+from containrel.results.notes import Note
+from containrel.results.ramp import CapacityFit
+
+if TYPE_CHECKING:
+    from containrel.engines.field_fit.experiments import FieldExperiments
+
+STANDARD_ERRORS = 3.0  # a surrogate's bounds; 99.7 % if its error is normal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """What a search for design points came to. An unreliable one may still have points."""
+
+    status: Status
+    method: str = ""
+    points: tuple[DesignPoint, ...] = ()
+    """Those on the whole surface g = 0, nearest first."""
+    modes: tuple[DesignPoint, ...] = ()
+    """By β. Each named mode has its own, even inside another's failure domain."""
+    system: Estimate | None = None
+    system_checked: bool = True
+    """Whether the system's interval holds all its error, and not just that of sampling."""
+    notes: tuple[Note, ...] = ()
+    history: tuple[Step, ...] = ()
+    sorm: Sorm | None = None
+    fields: Mapping[str, FieldPicture] | None = None
+    capacities: tuple[CapacityFit, ...] = ()
+
+    @property
+    def index(self) -> float:
+        """The system's β: infinite where failure is impossible or certain, and NaN where it is unknown."""
+        if not self.points:
+            return {"always_safe": math.inf, "always_failed": -math.inf}.get(self.status, math.nan)
+        return self.system.beta if self.system and math.isfinite(self.system.beta) else self.points[0].beta
+
+    def noting(self, *notes: Note) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def one_signed(safe: bool, why: str, *notes: Note) -> Search:
+    """The outcome where g keeps its sign. `why` says how far that was tested."""
+    note = Note("no_design_point", f"found no point with g = 0: {why}")
+    return Search(status="always_safe" if safe else "always_failed", notes=(*notes, note))
+
+
+class Surrogate(ABC):
+    """A problem's responses at no cost. It stands for the runs made when it was built."""
+
+    problem: Problem
+    notes: tuple[Note, ...] = ()
+    """What is known of its quality before any search."""
+    summaries: tuple[CapacityFit, ...] = ()
+
+    @abstractmethod
+    def responses(self, u: Floats) -> dict[str, Floats]: ...
+
+    @abstractmethod
+    def bounds(self, u: Floats) -> tuple[Floats, Floats]:
+        """Of g, at STANDARD_ERRORS times the surrogate's own estimate of its error."""
+
+    @abstractmethod
+    def refined(self, u: Floats) -> "Surrogate":
+        """After running the solver at these points."""
+
+    def margins(self, u: Floats) -> dict[str, Floats]:
+        return self.problem.margins(u, self.responses(u))
+
+    def g(self, u: Floats, mode: str | None = None) -> Floats:
+        """The margin of one mode, or of them all."""
+        margins = self.margins(u)
+        return margins[mode] if mode else least(margins.values())
+
+
+class Engine(ABC):
+    """It keeps its runs between calls, for problems that differ from the first by `Problem.with_`."""
+
+    @abstractmethod
+    def search(self, problem: Problem, *, second_order: bool = False) -> Search: ...
+
+    @abstractmethod
+    def surrogate(self, problem: Problem) -> Surrogate: ...
+
+    @abstractmethod
+    def estimates(
+        self, problem: Problem, rng: Generator, target_cov: float, samples: int, notes: list[Note]
+    ) -> Iterator[Estimate]:
+        """Running estimates of pf in the fewest runs. What it has to say is added to `notes`."""
+
+    def plan(self, problem: Problem, constant: str, values: Sequence[float]) -> None:  # noqa: B027
+        """Is told that searches at these values of a constant will follow, and at some between them."""
+
+    def costs_runs(self, problem: Problem) -> bool:
+        """Whether a search at one more value of the planned constant can cost runs."""
+        return problem.simulator is not None
+
+    def shared_sample(self, problem: Problem, constant: str, values: Sequence[float]) -> Weighted | None:
+        """A sample on which the surrogate is right at all the planned values; None if each needs a search."""
+        return None
+
+    def near_mean(self, problem: Problem) -> Surrogate | None:
+        """A surrogate that also holds round the means; None if only the solver does."""
+        return self.surrogate(problem)
+
+    def field_fit(self, problem: Problem) -> "FieldExperiments | None":
+        """The fit of the solver's whole fields, if there is one, from which other points can be judged."""
+        return None
