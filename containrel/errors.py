@@ -1,6 +1,6 @@
 """The errors that a user can meet, each with its exit status."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Literal
 
@@ -32,6 +32,8 @@ class SolverError(ContainrelError):
     """A solver is missing, failed, or left results that cannot be read."""
 
     status = 3
+    failed: Sequence[tuple[Mapping[str, float], str]] = ()
+    """The inputs of each run that failed, with its cause."""
 
 
 class DivergenceError(SolverError):
@@ -54,7 +56,9 @@ class BudgetError(NoAnswerError):
 
 
 class MissingRunError(NoAnswerError):
-    def __init__(self, place: str) -> None:
+    def __init__(self, inputs: Mapping[str, float]) -> None:
+        self.failed = [(inputs, "it left no run in the archive")]
+        place = ", ".join(f"{name} = {value:.10g}" for name, value in inputs.items()) or "these inputs"
         super().__init__(
             f"the archive holds no run at {place}, and a replay cannot make one. Replay it unchanged, "
             "with the versions that made it, or unpack it and run the case with a solver",

@@ -1,7 +1,7 @@
 """`containrel mc`"""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -40,11 +40,16 @@ def _count(ctx: click.Context, param: click.Parameter, text: str | None) -> int 
     metavar="C",
     help="Stop at this coefficient of variation [0.05].",
 )
+@click.option(
+    "--tolerate-failures",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Leave up to N failed runs undecided; they widen the interval [0].",
+)
 @analysis
-def command(request: Request, case: str, method: str, samples: int | None, target_cov: float) -> "Result":
+def command(request: Request, case: str, **options: Any) -> "Result":
     """Estimate the probability of failure by sampling, with a 95 % interval."""
     from containrel.studies.mc import mc
 
-    return mc(
-        request.case(case), context=request.context, method=method, samples=samples, target_cov=target_cov
-    )
+    return mc(request.case(case), context=request.context, **options)

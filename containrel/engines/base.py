@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
 from numpy.random import Generator
 
-from containrel.arrays import Floats
+from containrel.arrays import Floats, LimitState
 from containrel.errors import Status
 from containrel.methods.form.design_point import DesignPoint
 from containrel.methods.sampling.estimate import Estimate
@@ -55,6 +56,17 @@ class Search:
         return replace(self, notes=(*self.notes, *notes))
 
 
+@dataclass(frozen=True)
+class Handover:
+    runs: Sequence[Floats]
+    """The points that have been paid for."""
+    confirmed: Sequence[tuple[DesignPoint, LimitState]]
+    """Design points that the solver has confirmed, each with a surrogate that holds round it."""
+    start: Floats | None
+    """The best guess of a design point."""
+    nonlinear: bool
+
+
 def one_signed(safe: bool, why: str, *notes: Note) -> Search:
     """The outcome where g keeps its sign. `why` says how far that was tested."""
     note = Note("no_design_point", f"found no point with g = 0: {why}")
@@ -82,6 +94,19 @@ class Surrogate(ABC):
 
     def margins(self, u: Floats) -> dict[str, Floats]:
         return self.problem.margins(u, self.responses(u))
+
+    def solved(self, u: Floats) -> tuple[Floats, list[LimitState]]:
+        """The solver's g at these points and, for each, this surrogate's g shifted by its errors there."""
+        true, own = self.problem.margins(u), self.margins(u)
+
+        def shifted(i: int) -> LimitState:
+            with np.errstate(invalid="ignore"):
+                errors = {
+                    mode: np.nan_to_num(true[mode][i] - own[mode][i], posinf=0.0, neginf=0.0) for mode in own
+                }
+            return lambda v: least(g + errors[mode] for mode, g in self.margins(v).items())
+
+        return least(true.values()), list(map(shifted, range(len(u))))
 
     def g(self, u: Floats, mode: str | None = None) -> Floats:
         """The margin of one mode, or of them all."""
@@ -118,6 +143,9 @@ class Engine(ABC):
     def near_mean(self, problem: Problem) -> Surrogate | None:
         """A surrogate that also holds round the means; None if only the solver does."""
         return self.surrogate(problem)
+
+    def take_over(self, problem: Problem, handover: Handover) -> None:  # noqa: B027
+        """Is told what another engine learned before it gave up."""
 
     def field_fit(self, problem: Problem) -> "FieldExperiments | None":
         """The fit of the solver's whole fields, if there is one, from which other points can be judged."""

@@ -15,7 +15,7 @@ from containrel.methods.form.design_point import FARTHEST, DesignPoint, distinct
 from containrel.methods.form.multistart import local_search, multistart_search
 from containrel.methods.form.sorm import sorm
 from containrel.methods.sampling.estimate import Estimate
-from containrel.methods.sampling.importance import Mixture
+from containrel.methods.sampling.importance import mixture_along
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
 from containrel.methods.sampling.system import adaptive_importance, system_probability
 from containrel.model import Problem
@@ -24,6 +24,7 @@ from containrel.results.notes import Note, check, fault, warnings_in
 
 RAYS, SEARCHES = 1024, 12  # random rays, and local searches from the best of them: about 0.1 s in all
 NEARER = 0.005  # in β: the tolerance to which the solver engines confirm a design point
+OF_SYSTEM = ("system_sampled", "system_checked", "system_bounded")
 BATCH = 2_000  # samples between two looks at the error; fewer would spend the time in Python
 SHARED_SAMPLES = 2**17  # gives each damage state's probability to about 1 %
 SHARED_REACH, SHARED_GAP = 8.5, 0.7  # centres beyond Φ(−8.5) = 1e-17 add nothing, nor do closer ones
@@ -88,10 +89,7 @@ class FormulaEngine(Engine):
                 for point in multistart_search(g, problem.dim, rng, searches=4):
                     gap = np.linalg.norm(centres - point.u, axis=1).min()
                     centres += [point.u] if length(point.u) < SHARED_REACH and gap > SHARED_GAP else []
-        shares = np.append([0.1, 0.15], np.full(len(centres), 0.75 / len(centres)))
-        mixture = Mixture(
-            np.array([centres[0]] * 2 + centres), np.append(2.5, np.ones(len(centres) + 1)), shares
-        )
+        mixture = mixture_along(np.array(centres))
         return weighted_sample(mixture, np.eye(problem.dim), SHARED_SAMPLES, rng)
 
 
@@ -105,7 +103,7 @@ def centres_of(found: Search, space: Subspace, notes: list[Note]) -> list[Floats
     centres = [space.project(point.u) for point in found.points]
     distances = ", ".join(f"{length(each):.3f}" for each in centres[:6]) + ", …" * (len(centres) > 6)
     drawn = f"Sampled round {len(centres)} design point{'s' * (len(centres) > 1)}, at distance {distances}."
-    notes += [note for note in found.notes if note.severity == "check" and note.code != "system_sampled"]
+    notes += [note for note in found.notes if note.severity == "check" and note.code not in OF_SYSTEM]
     notes.append(check("sampled", drawn))
     return centres
 

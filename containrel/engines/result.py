@@ -88,6 +88,6 @@ def _of_form(search: Search) -> Iterator[Note]:
         text = (
             f"Φ(−β) is far from the true probability, because {cause}: FORM gives {side} = "
             f"{ndtr(sign * first):.3g}, and sampling {ndtr(sign * sampled):.3g}; "
-            "use pf_system, or `containrel mc`"
+            f"use {'pf_system, or ' * search.system_checked}`containrel mc`"
         )
         yield Note("form_inexact", text)

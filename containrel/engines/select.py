@@ -78,6 +78,8 @@ class Fallback(Engine):
             return ask(self._engine)
 
     def _reject(self, problem: Problem, rejection: FitRejected) -> None:
-        text = f"the fit of the fields was rejected, so the solver was searched directly: {rejection}"
+        text = f"the fit of the fields was rejected, so its runs began a direct search: {rejection}"
+        if experiments := self._engine.field_fit(problem):
+            self._second.take_over(problem, experiments.handover(problem, rejection))
         self._engine, self._rejection = self._second, (Note("fit_rejected", text),)
         problem.runner.say("The fit was rejected: searching the solver directly, which takes more runs.")

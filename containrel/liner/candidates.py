@@ -119,7 +119,7 @@ def shared_sample(
 
 def system_probabilities(fitted: FittedLimitState, pool: Pool, sample: Weighted) -> list[Estimate | None]:
     """For each liner, the probability that its exact g is not positive on the fit."""
-    failed = np.zeros((len(pool.chosen), len(sample.u)), dtype=bool)
+    safe = np.zeros((len(pool.chosen), len(sample.u)), dtype=bool)
     rough = {name: fitted.fields[name].in_single_precision() for name in pool.points}
     for start in range(0, len(sample.u), SAMPLES_AT_ONCE):
         part = slice(start, start + SAMPLES_AT_ONCE)
@@ -128,16 +128,16 @@ def system_probabilities(fitted: FittedLimitState, pool: Pool, sample: Weighted)
             name: field.reduced(inputs) for name, field in fitted.fields.items() if name not in pool.points
         }
         fields = {name: np.ascontiguousarray(rough[name](inputs).T) for name in pool.points}
-        for row, chosen in zip(failed, pool.chosen, strict=True):
+        for row, chosen in zip(safe, pool.chosen, strict=True):
             if chosen is not None:
                 own = {
                     name: reduce(fitted.fields[name].reduction, fields[name][chosen[name]].T)
                     for name in chosen
                 }
-                row[part] = ~(fitted.judge(values | own, len(inputs)) > 0)
+                row[part] = fitted.judge(values | own, len(inputs)) > 0
     return [
-        None if chosen is None else sample.estimate(row)
-        for row, chosen in zip(failed, pool.chosen, strict=True)
+        None if chosen is None else sample.estimate(row.astype(float))
+        for row, chosen in zip(safe, pool.chosen, strict=True)
     ]
 
 

@@ -168,9 +168,7 @@ class Sweep:
         return Rating(liner, self._area(liner), found, None, np.nan, system) if found and system else None
 
     def _confirm(self, liner: LinerSpec) -> None:
-        enrichment = Enrichment(
-            self.experiments, self.problem.with_(liner=liner), other_runs=0, agreement=ROW_TOLERANCE
-        )
+        enrichment = Enrichment(self.experiments, self.problem.with_(liner=liner), other_runs=0)
         self.confirmed[liner] = enrichment.run()
 
     def _area(self, liner: LinerSpec) -> float:

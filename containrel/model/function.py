@@ -94,10 +94,14 @@ class _Function:
                 raise case.error("model.function", f"{cause}; {choices(name, known)}")
         return values
 
-    def _failure(self, what: str, arguments: Sequence[Any]) -> SolverError:
+    def _failure(
+        self, what: str, arguments: Sequence[Any], kind: type[SolverError] = SolverError
+    ) -> SolverError:
         pairs = zip(self._calls.arguments, arguments, strict=True)
         inputs = ", ".join(f"{n} = {'an array' if np.ndim(v) else format(v, '.10g')}" for n, v in pairs)
-        return SolverError(f"the function {self._source.name} {what}\n  inputs: {inputs or 'none'}")
+        error = kind(f"the function {self._source.name} {what}\n  inputs: {inputs or 'none'}")
+        error.failed = [(dict(zip(self._calls.arguments, arguments, strict=True)), what)]
+        return error
 
 
 class FunctionSimulator(_Function):
@@ -121,7 +125,7 @@ class FunctionSimulator(_Function):
                 self._made[point].key = str(len(self._made))
                 self._runner.failed_runs += self._made[point].diverged
             if self._made[point].diverged and case.model.on_divergence != "failure":
-                raise DivergenceError(str(self._failure("diverged", point)))
+                raise self._failure("diverged", point, DivergenceError)
             found.append(read(self._made[point]))
         return found
 

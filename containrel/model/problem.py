@@ -13,11 +13,13 @@ import numpy as np
 from containrel.arrays import Bools, Floats, side_by_side
 from containrel.case import Case, with_constants
 from containrel.case.case import FieldResponse, LinerSpec
+from containrel.errors import MissingRunError, SolverError
 from containrel.expressions import Expression
 from containrel.model.function import VectorizedFunction
 from containrel.model.responses import Laid, responses_of
 from containrel.model.samples import Outputs
 from containrel.model.simulator import RawOutput, Simulator
+from containrel.model.tolerance import Tolerance
 from containrel.results.notes import Note
 from containrel.runs.runner import Runner
 
@@ -45,6 +47,7 @@ class Problem:
         self.runner, self.simulator, self.function = runner, simulator, function
         self.settings: Mapping[str, float] = {}
         """The constants that `with_` has set."""
+        self.tolerance = Tolerance()
         self._replaced: dict[str, Any] = {}
         self._laid: Laid = {}
         self._known: dict[tuple[object, ...], Any] = {}
@@ -181,14 +184,22 @@ class Problem:
         return self.case.values(x) | self._columns(list(map(self.reduced, outputs)))
 
     def once(self, x: Floats, purpose: object, read: Callable[[RawOutput], T]) -> list[T | None]:
-        """Reads each distinct deck once for each purpose. None where an input of the deck is undefined."""
+        """Reads each distinct deck once for each purpose. None where no run can be had."""
         assert self.simulator is not None
         inputs = side_by_side(list(self.simulator.inputs(self.case.values(x)).values()), len(x))
         keys = [(purpose, *row) for row in inputs.tolist()]
         defined = np.isfinite(inputs.sum(axis=1))
         new = {key: i for i, key in enumerate(keys) if key not in self._known and defined[i]}
-        if new:
-            self._known.update(zip(new, self.simulator.run(self.case, x[[*new.values()]], read), strict=True))
+        while new:
+            try:
+                self._known.update(
+                    zip(new, self.simulator.run(self.case, x[[*new.values()]], read), strict=True)
+                )
+                break
+            except (SolverError, MissingRunError) as error:
+                failed = self.tolerance.absorb(error, self.case.values(x[[*new.values()]]), len(new))
+                self._known.update(dict.fromkeys([list(new)[i] for i in failed]))
+                new = {key: i for key, i in new.items() if key not in self._known}
         return [self._known.get(key) for key in keys]
 
     def reduced(self, outputs: Outputs) -> dict[str, float]:
@@ -205,7 +216,7 @@ class Problem:
 
     def _read(self, run: RawOutput) -> Outputs:
         self.reduced(outputs := self._sampled(run))  # a response out of its bounds fails the run
-        return outputs
+        return replace(outputs, nonlinear=run.nonlinear)
 
     def _columns(self, rows: Sequence[Mapping[str, float] | None]) -> dict[str, Floats]:
         return {name: np.array([row[name] if row else UNDEFINED for row in rows]) for name in self.responses}

@@ -1,6 +1,6 @@
 """A problem whose runs each pass through every load: its responses by load, and each mode's capacity."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import itemgetter
@@ -11,10 +11,13 @@ from containrel.arrays import Floats
 from containrel.case import Case, with_constants
 from containrel.errors import NoAnswerError
 from containrel.fields.select import TIME_TOLERANCE
-from containrel.methods.curves.first_passage import Reached, first_reached
-from containrel.model.problem import Formula, Problem, Values
-from containrel.model.responses import FieldReduction
+from containrel.methods.curves.first_passage import Reached, first_reached, within_step
+from containrel.model.problem import COLLAPSED, UNDEFINED, Formula, Problem, Values
+from containrel.model.responses import FieldReduction, Response
+from containrel.model.samples import Outputs
 from containrel.model.simulator import RawOutput
+
+SUBSTEPS = 256  # of the step in which a mode is reached: a kink of the margin then costs 0.1 % of the step
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,22 @@ class History:
     loads: Floats
     responses: Mapping[str, Floats]
     diverged: bool
+
+    def at(self, loads: Floats, k: int) -> dict[str, Floats]:
+        """The responses inside the step that ends at increment k; before the first, on the line of the next."""
+
+        def one(values: Floats) -> Floats:
+            if not values.ndim or k or len(values) < 2 or self.loads[1] == self.loads[0]:
+                return (
+                    within_step(self.loads, values, k, loads)
+                    if values.ndim and k
+                    else values.flat[0] + 0 * loads
+                )
+            return values[0] + (loads - self.loads[0]) * (values[1] - values[0]) / (
+                self.loads[1] - self.loads[0]
+            )
+
+        return {name: one(values) for name, values in self.responses.items()}
 
 
 class RampProblem(Problem):
@@ -41,7 +60,7 @@ class RampProblem(Problem):
         self.ramped = {
             name: response
             for name, response in self.responses.items()
-            if name in self.judged and isinstance(response, FieldReduction) and response.spec.time is None
+            if name in self.judged and isinstance(response, FieldReduction) and _follows(response)
         }
 
     def pieces(self, mode: str | None = None) -> tuple[Formula, ...]:
@@ -76,9 +95,8 @@ class RampProblem(Problem):
     def histories(self, x: Floats) -> list[History]:
         found = self.once(x, self.judged, self._history)
         if missing := [row for row, history in zip(x, found, strict=True) if history is None]:
-            raise NoAnswerError(
-                f"a value that the deck needs is undefined at {self._label(missing[0])}", "undefined"
-            )
+            text = f"a value that the deck needs is undefined at {self._label(missing[0])}"
+            raise NoAnswerError(text, "undefined")
         return list(filter(None, found))
 
     def capacities(self, x: Floats) -> list[dict[str, Reached]]:
@@ -87,41 +105,76 @@ class RampProblem(Problem):
             return [{} for _ in x]
         return [self._reached(point, history) for point, history in zip(x, self.histories(x), strict=True)]
 
+    def at_load(self, x: Floats) -> tuple[Outputs, dict[str, float]]:
+        """One run at the case's load: the fields of the first increment past it, and the responses at it."""
+        assert self.simulator is not None
+        timed = {name: each for name, each in self.responses.items() if _follows(each)}
+
+        def read(run: RawOutput) -> tuple[Outputs, dict[str, float]]:
+            history, instants = self._history(run, self.responses), self._instants(run)
+            k = int(np.searchsorted(history.loads, self.load - 1e-6 * (self.top - self.start)))
+            if k == len(instants):
+                if not run.diverged:
+                    raise self._ended_early()
+                return Outputs({}, diverged=True), dict.fromkeys(self.responses, COLLAPSED)
+            samples = {
+                name: each.read(run, instants[k] if name in timed else None)
+                for name, each in self.responses.items()
+            }
+            values = history.at(np.array([self.load]), k)
+            return Outputs(samples), {name: float(value.item()) for name, value in values.items()}
+
+        return self.simulator.run(self.case, x[None], read)[0]
+
     def _observe(self, x: Floats, values: Values) -> dict[str, Floats]:
-        load, rows = self.load, self.capacities(x)
-        if any(reached.side > 0 and reached.load < load for row in rows for reached in row.values()):
-            raise NoAnswerError(
-                f"a run ended before {self.load_name} = {load:g}, unharmed; extend the deck's ramp"
-            )
+        load, histories = self.load, self.once(x, self.judged, self._history)
+        rows = [
+            history and self._reached(point, history) for point, history in zip(x, histories, strict=True)
+        ]
+        if any(reached.side > 0 and reached.load < load for row in rows if row for reached in row.values()):
+            raise self._ended_early()
         slack = 1e-12 * (self.top - self.start)  # a ramp that ends at the load itself has survived it
         return {
-            key: np.array([row[mode].load + slack * row[mode].side for row in rows]) - load
+            key: np.array([row[mode].load + slack * row[mode].side if row else UNDEFINED for row in rows])
+            - load
             for key, mode in zip(self.observed, self.case.modes, strict=True)
         }
 
+    def _ended_early(self) -> NoAnswerError:
+        text = f"a run ended before {self.load_name} = {self.load:g}, unharmed; extend the deck's ramp"
+        return NoAnswerError(text, "ramp_short")
+
     def _reached(self, x: Floats, history: History) -> dict[str, Reached]:
-        case = self.case
-        along = replace(case, constants={**case.constants, self.load_name: history.loads})  # type: ignore[dict-item]
-        values = along.values(x) | dict(history.responses)
+        """Between increments the responses are interpolated, not the margin: one event has one capacity."""
         found = {}
-        for name, margins in self.judge(values, len(history.loads), case.modes).items():
+        for name, margins in self._margins(x, history.loads, history.responses).items():
+            loads = history.loads
+            if (k := int(np.argmin(margins > 0)) if len(loads) else 0) > 0:
+                loads = np.linspace(loads[k - 1], loads[k], SUBSTEPS + 1)
+                margins = self._margins(x, loads, history.at(loads, k))[name]
             if np.isnan(margins[np.cumsum(margins <= 0) == 0]).any():
                 raise NoAnswerError(
                     f"{name} is undefined along the ramp at {self._label(x)}; look for a root or a logarithm",
                     "undefined",
                 )
-            found[name] = first_reached(history.loads, margins, self.start, history.diverged)
+            found[name] = first_reached(loads, margins, self.start, history.diverged)
         return found
+
+    def _margins(self, x: Floats, loads: Floats, responses: Values) -> dict[str, Floats]:
+        along = replace(self.case, constants={**self.case.constants, self.load_name: loads})  # type: ignore[dict-item]
+        return self.judge(along.values(x) | dict(responses), len(loads), self.case.modes)
 
     def _label(self, x: Floats) -> str:
         return ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.names, x, strict=True))
 
-    def _history(self, run: RawOutput) -> History:
+    def _history(self, run: RawOutput, names: Container[str] | None = None) -> History:
         instants, responses = self._instants(run), {}
         for name, response in self.responses.items():
-            if name in self.ramped:
+            if name not in (self.judged if names is None else names):
+                continue
+            if _follows(response):
                 responses[name] = np.array([response.value(response.read(run, time)) for time in instants])
-            elif name in self.judged:
+            else:
                 responses[name] = np.asarray(response.value(response.read(run)) if len(instants) else np.nan)
         return History(run.key, np.interp(instants, self.ramp.time, self.ramp.value), responses, run.diverged)
 
@@ -142,6 +195,10 @@ class RampProblem(Problem):
                 "give the deck's own times, and have it write results at every increment",
             )
         return inside
+
+
+def _follows(response: Response) -> bool:
+    return isinstance(response, FieldReduction) and response.spec.time is None
 
 
 def _laws(case: Case) -> list[object]:

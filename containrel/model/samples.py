@@ -34,6 +34,7 @@ class Outputs:
     diverged: bool = False
     numbers: Mapping[str, float] = field(default_factory=dict)
     """Those that a function gave, asked for or not."""
+    nonlinear: bool = False
 
 
 def measured(name: str | None, values: Floats, xyz: Floats) -> Floats:

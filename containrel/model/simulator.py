@@ -12,8 +12,10 @@ from containrel.model.decks.base import deck_of
 from containrel.results.notes import Note
 from containrel.runs.job import Job, Run
 from containrel.runs.runner import Runner
-from containrel.solvers import get_solver
+from containrel.solvers import get_solver, plugin
+from containrel.solvers.base import LOG
 from containrel.solvers.files import read_value
+from containrel.solvers.output import contents
 
 T = TypeVar("T")
 
@@ -28,6 +30,9 @@ class RawOutput(Protocol):
 
     @property
     def solution(self) -> Solution: ...
+
+    @property
+    def nonlinear(self) -> bool: ...
 
     def number(self, name: str) -> float: ...
 
@@ -89,6 +94,10 @@ class _Folder:
     @cached_property
     def solution(self) -> Solution:
         return self._run.job.solver.read(self._run.folder, self._run.job.launch)
+
+    @property
+    def nonlinear(self) -> bool:
+        return plugin(self._run.job.solver.name).is_nonlinear(contents(self._run.folder / LOG)[:])
 
     def number(self, name: str) -> float:
         spec = self._case.responses[name]

@@ -1,5 +1,6 @@
 """The result of sampling."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from containrel.results.base import Result
@@ -15,6 +16,14 @@ class Running:
     high: float
 
 
+@dataclass(frozen=True)
+class Undecided:
+    """A sample whose run failed."""
+
+    at: Mapping[str, float]
+    cause: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class McResult(Result):
     pf: float | None = None
@@ -27,6 +36,8 @@ class McResult(Result):
     samples: int = 0
     undefined: int = 0
     """Samples at which the limit state was NaN. They count as failures."""
+    undecided: tuple[Undecided, ...] = ()
+    """Tolerated failed runs. They count as failures in pf, and as safe in the interval's lower end."""
     method: str = ""
     target_cov: float | None = None
     history: tuple[Running, ...] = ()

@@ -63,7 +63,9 @@ class Batch(Generic[T]):
         while self._flights:
             self._land()
         if self._errors:
-            raise self._worst()
+            if isinstance(worst := self._worst(), SolverError) and worst.failed:
+                worst.failed = [run for _, error in self._errors for run in getattr(error, "failed", ())]
+            raise worst
         return [self._results[key] for key in keys]
 
     def _worst(self) -> ContainrelError:

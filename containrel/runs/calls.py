@@ -32,8 +32,7 @@ class Calls:
         if point not in self.points:
             known = list(self.points)
             if not (near := nearby(np.array(known), np.array(point)) if known else []):
-                at = ", ".join(f"{n} = {v:.10g}" for n, v in zip(self.arguments, point, strict=True))
-                raise MissingRunError(at)
+                raise MissingRunError(dict(zip(self.arguments, point, strict=True)))
             point = known[near[0]]
         return self.points[point]
 
@@ -45,7 +44,7 @@ class Calls:
 
     def of(self, arguments: Sequence[Floats]) -> Mapping[str, Floats]:
         if (values := self.batches.get(_hash(arguments))) is None:
-            raise MissingRunError("these values of the function's arguments")
+            raise MissingRunError({})
         return values
 
     def as_json(self) -> dict[str, Any]:

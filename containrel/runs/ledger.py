@@ -86,4 +86,6 @@ def failure(job: Job, entry: Entry, folder: Path) -> SolverError:
     ]
     if diverged:
         lines.append("  if divergence means that the structure has failed, set model.on_divergence: failure")
-    return (DivergenceError if diverged else SolverError)("\n".join(lines))
+    error = (DivergenceError if diverged else SolverError)("\n".join(lines))
+    error.failed = [(job.inputs, entry.cause)]
+    return error

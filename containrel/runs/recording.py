@@ -62,7 +62,7 @@ class Recording:
         if len(near) == 1:
             self.rewritten.add(near[0].key)
             return near[0]
-        raise MissingRunError(job.label)
+        raise MissingRunError(job.inputs)
 
     def _reads_alike(self, job: Job, entry: Entry) -> bool:
         folder, files = self._folders[entry.key], job.launch.files

@@ -75,6 +75,8 @@ class Plugin:
     """The memory to allow for a run when choosing how many go at once."""
     package: Package | None = None
     has_fields: bool = True
+    is_nonlinear: Callable[[bytes], bool] = lambda log: True
+    """From a run's log: whether its analysis had yield, contact, gaps or large displacements."""
     export_inputs: Callable[[Path], dict[str, Path]] | None = None
     """For a solver that takes `model.export`: the source of each file that the export stages."""
     claims: Callable[[Path], bool] = lambda study: False

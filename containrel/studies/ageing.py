@@ -10,7 +10,7 @@ from containrel.limits import GRID_POINTS
 from containrel.model import Problem
 from containrel.results.ageing import Age, AgeingResult
 from containrel.results.form import FormResult
-from containrel.results.notes import check, common_status
+from containrel.results.notes import check, common_status, fault
 from containrel.runs.context import Context
 from containrel.studies.run import inputs_of, run_study
 from containrel.targets import TARGET_BETA
@@ -63,10 +63,18 @@ def _age(problem: Problem, years: list[float], target: float) -> AgeingResult:
     rows = tuple(_row(year, curve.result(year)) for year in years)
     notes = notes_along("years", {year: curve.result(year).notes for year in years})
     if errors := [found.points[0].error for found in curve.searches.values() if found.status == "found"]:
-        text = f"The model was run at each age's design point; β is off by at most {max(0.001, *errors):.3f}."
+        text = f"At the ages that have a design point, the estimated error of β is at most {max(0.001, *errors):.3f}."
         notes.append(check("confirmed", text))
+    last = min((year for year in curve.searches if beta_at(year) < target), default=math.inf)
+    if unsure := sorted(
+        at for at, found in curve.searches.items() if at <= last and found.status == "unreliable"
+    ):
+        places = ", ".join(f"{year:.4g}" for year in unsure)
+        notes.append(
+            fault("row_unreliable", f"the service life rests on years = {places}, where the search failed")
+        )
     return AgeingResult(
-        converged=any(row.converged for row in rows),
+        converged=any(row.converged for row in rows) and not unsure,
         status=common_status(row.status for row in rows),
         years=rows,
         target_beta=target,

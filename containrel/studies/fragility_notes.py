@@ -12,7 +12,7 @@ from containrel.case.demand import Demand
 from containrel.engines.index_curve import IndexCurve, notes_along
 from containrel.methods.curves.monotone import Curve
 from containrel.results.fragility import Curves, FragilityResult
-from containrel.results.notes import Note, check, common_status
+from containrel.results.notes import Note, check, common_status, fault
 from containrel.studies.epistemic import CONFIDENCES, Confidence
 
 NOT_LOGNORMAL = 0.25  # in β, which is a factor of two in pf at β = 2.5
@@ -36,10 +36,29 @@ def with_account(result: FragilityResult, curve: IndexCurve, system: Curve) -> F
         text = f"The curve was also computed at {extra} more loads, to place the figures drawn from it."
         notes.append(check("more_levels", text))
     notes += [*notes_along(curve.constant, said), *_of_figures(result, system), *result.notes]
+    if unsure := [load for load in _relied_on(result, curve) if curve.at(load).status == "unreliable"]:
+        places = ", ".join(f"{load:.4g}" for load in unsure)
+        notes.append(
+            fault(
+                "row_unreliable", f"the figures rest on {curve.constant} = {places}, where the search failed"
+            )
+        )
     status = common_status(level.status for level in result.levels)
     return replace(
-        result, converged=any(level.converged for level in found), status=status, notes=tuple(notes)
+        result,
+        converged=any(level.converged for level in found) and not unsure,
+        status=status,
+        notes=tuple(notes),
     )
+
+
+def _relied_on(result: FragilityResult, curve: IndexCurve) -> list[float]:
+    """The loads beside each figure; all of them for a CCFP, or if a figure was not found."""
+    loads, figures = sorted(curve.searches), [result.median, result.p05, result.p01]
+    if result.demand or None in figures:
+        return loads
+    places = np.searchsorted(loads, [load for load in (*figures, result.hclpf) if load is not None])
+    return [loads[i] for i in np.unique(np.clip([places - 1, places], 0, len(loads) - 1))]
 
 
 def _of_figures(result: FragilityResult, system: Curve) -> Iterator[Note]:

@@ -24,10 +24,12 @@ def mc(
     method: str = "crude",
     samples: int | None = None,
     target_cov: float = 0.05,
+    tolerate_failures: int = 0,
 ) -> McResult:
     """Samples until pf has the coefficient of variation `target_cov`, or `samples` are spent.
 
-    `method` is `crude`, `lhs`, `importance`, `subset` or `active`.
+    `method` is `crude`, `lhs`, `importance`, `subset` or `active`. Up to `tolerate_failures` failed runs
+    stay undecided, and widen the interval.
     """
     if method not in METHODS:
         raise CaseError(f"--method: unknown method {method!r}; {choices(method, METHODS)}")
@@ -35,23 +37,32 @@ def mc(
         raise CaseError(f"--samples: it must be at least 1, not {samples}")
     if not 0 <= target_cov < 1:
         raise CaseError(f"--target-cov: {target_cov:g} is not from 0 to below 1; for 5 %, write 0.05")
+    if tolerate_failures < 0:
+        raise CaseError(f"--tolerate-failures: it cannot be {tolerate_failures}; give 0 or more")
+    if tolerate_failures and method == "active":
+        raise CaseError(
+            "--tolerate-failures leaves samples undecided, and `active` runs none; choose another --method"
+        )
     options = {"method": method, "samples": samples, "target_cov": target_cov}
+    options |= {"tolerate_failures": tolerate_failures} if tolerate_failures else {}
     return run_study(
         "mc",
         case,
         options,
         context,
         McResult,
-        lambda study: _sample(study.problem(case), method, samples, target_cov),
+        lambda study: _sample(study.problem(case), method, samples, target_cov, tolerate_failures),
     )
 
 
-def _sample(problem: Problem, method: str, samples: int | None, target_cov: float) -> McResult:
+def _sample(
+    problem: Problem, method: str, samples: int | None, target_cov: float, tolerated: int
+) -> McResult:
     on_solver = problem.expensive and method != "active"
     most = samples or (
         SOLVER_SAMPLES if on_solver else FORMULA_SAMPLES // max(int(problem.used.sum()) // 2, 1)
     )
-    sampling = Sampling(problem, method, most, max(target_cov, 1e-6))
+    sampling = Sampling(problem, method, most, max(target_cov, 1e-6), tolerated)
     estimate = final(_while_runs_last(sampling.estimates(), sampling))
     return McResult(
         converged=is_sound(sampling.notes),
@@ -60,7 +71,8 @@ def _sample(problem: Problem, method: str, samples: int | None, target_cov: floa
         interval=estimate.interval,
         beta=estimate.beta if math.isfinite(estimate.beta) else None,
         samples=estimate.samples,
-        undefined=estimate.undefined,
+        undefined=max(estimate.undefined - len(problem.tolerance.undecided), 0),
+        undecided=tuple(problem.tolerance.undecided),
         method=method,
         target_cov=target_cov,
         history=estimate.history,
@@ -83,9 +95,19 @@ def _while_runs_last(estimates: Iterable[Estimate], sampling: Sampling) -> Itera
 def _shortcomings(estimate: Estimate, sampling: Sampling, target_cov: float) -> Iterator[Note]:
     (low, high), count = estimate.interval, estimate.samples
     better = "--samples, or use --method importance" if sampling.method in ("crude", "lhs") else "--samples"
-    if estimate.undefined:
+    if undecided := sampling.problem.tolerance.undecided:
+        places = [
+            "(" + ", ".join(f"{name} = {value:.6g}" for name, value in run.at.items()) + ")"
+            for run in undecided
+        ]
         text = (
-            f"the limit state is undefined (NaN) at {estimate.undefined} of {count} samples. They count as "
+            f"{len(undecided)} runs failed, and stay undecided. They count as failures in pf and in the interval's "
+            f"upper end, and as safe in its lower end. They were at {'; '.join(places[:10])}{'; …' * (len(places) > 10)}"
+        )
+        yield Note("undecided", text)
+    if (undefined := estimate.undefined - len(undecided)) > 0:
+        text = (
+            f"the limit state is undefined (NaN) at {undefined} of {count} samples. They count as "
             "failures in pf, and the interval allows for their being safe; look for a root or a logarithm "
             "of a negative number"
         )

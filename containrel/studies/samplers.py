@@ -23,10 +23,13 @@ DISAGREEMENT = 2.0  # between two intervals: more than any error of sampling
 class Sampling:
     """One call of `mc`. While `estimates` runs it gathers the notes of its result."""
 
-    def __init__(self, problem: Problem, method: str, samples: int, target_cov: float) -> None:
+    def __init__(
+        self, problem: Problem, method: str, samples: int, target_cov: float, tolerated: int
+    ) -> None:
         self.problem, self.method, self.samples, self.target_cov = problem, method, samples, target_cov
         self.rng = np.random.Generator(np.random.SFC64(problem.runner.context.seed))
         self.notes: list[Note] = []
+        self._tolerated = tolerated
         self._engine = engine_for(problem, "auto" if problem.expensive else "global")
         self._space = Subspace(problem)
         self._cost = Cost(problem.runner, samples if problem.expensive else 0, target_cov)
@@ -35,8 +38,13 @@ class Sampling:
         space, rng, limits = self._space, self.rng, (self.target_cov, self.samples)
         if self.method == "active" or (self.method == "importance" and not self.problem.expensive):
             return self._engine.estimates(self.problem, rng, *limits, self.notes)
-        if self.method == "importance":
-            centres = centres_of(self._engine.search(self.problem), space, self.notes)
+        centres = (
+            centres_of(self._engine.search(self.problem), space, self.notes)
+            if self.method == "importance"
+            else []
+        )
+        self.problem.tolerance.allowed = self._tolerated  # of samples only, and not of a search's runs
+        if centres:
             self._cost.of_importance(float(np.linalg.norm(centres[0])))
             return importance(space.g, mixture_at(centres), rng, *limits, SOLVER_BATCH)
         if self.method == "subset":

@@ -11,7 +11,8 @@ from containrel.errors import CaseError, choices
 from containrel.model import Problem
 from containrel.model.locations import locations, pictures
 from containrel.model.ramp import RampProblem
-from containrel.results.notes import Note, fault
+from containrel.model.samples import Outputs
+from containrel.results.notes import Note, check, fault
 from containrel.results.solve import SolveResult
 from containrel.runs.context import Context
 from containrel.studies.run import run_study
@@ -41,11 +42,12 @@ def _solve(problem: Problem, chosen: Mapping[str, float]) -> SolveResult:
         name: chosen.get(name, float(mean)) for name, mean in zip(problem.names, problem.means, strict=True)
     }
     x = np.array([list(at.values())])
-    [outputs] = problem.outputs(x)
-    values = problem.values(x, [outputs])
+    notes: list[Note] = []
+    outputs, responses = _run(problem, x, chosen, notes)
+    values = problem.case.values(x) | {name: np.asarray(value) for name, value in responses.items()}
     margins = {name: g.item() for name, g in problem.judge(values, 1, problem.case.modes).items()}
     margins = dict.fromkeys(margins, -math.inf) if outputs.diverged else margins
-    g, notes = float(np.min(list(margins.values()))), []
+    g = float(np.min(list(margins.values())))
     if outputs.diverged:
         notes.append(Note("diverged", "the solver diverged, which this case counts as structural failure"))
     if undefined := math.isnan(g):
@@ -54,9 +56,7 @@ def _solve(problem: Problem, chosen: Mapping[str, float]) -> SolveResult:
     return SolveResult(
         converged=not undefined,
         notes=tuple(notes),
-        responses={
-            name: math.nan if outputs.diverged else float(r) for name, r in problem.reduced(outputs).items()
-        },
+        responses={name: math.nan if outputs.diverged else float(r) for name, r in responses.items()},
         g=g,
         failed=None if undefined else g <= 0,
         margins=margins,
@@ -66,6 +66,22 @@ def _solve(problem: Problem, chosen: Mapping[str, float]) -> SolveResult:
         locations=locations(problem, outputs),
         fields=pictures(problem, outputs),
     )
+
+
+def _run(
+    problem: Problem, x: Floats, chosen: Mapping[str, float], notes: list[Note]
+) -> tuple[Outputs, dict[str, float]]:
+    """A ramp is read at the case's load."""
+    if isinstance(problem, RampProblem) and problem.ramped:
+        name = problem.load_name
+        if name in chosen or problem.start <= problem.case.constants[name] <= problem.top:
+            notes.append(check("ramp_read", f"The ramp was read at {name} = {problem.load:g}."))
+            return problem.at_load(x[0])
+        notes.append(
+            Note("ramp_read", f"the ramp does not pass the case's {name}, so it was read at its end")
+        )
+    [outputs] = problem.outputs(x)
+    return outputs, problem.reduced(outputs)
 
 
 def _capacities(problem: Problem, x: Floats) -> dict[str, float | None]:

@@ -1,16 +1,18 @@
 """Response-surface FORM with a search for other modes, and active learning for the probability."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from containrel.arrays import Floats, LimitState
-from containrel.engines.base import Engine, Search
+from containrel.engines.base import Engine, Handover, Search
 from containrel.engines.black_box.experiments import BoxExperiments, GpSurrogate
 from containrel.engines.black_box.search import divergences, search_globally, search_locally
 from containrel.engines.direct import WARM_STARTS, classic, embedded
+from containrel.errors import NoAnswerError
+from containrel.methods.black_box.response_surface_form import LocalSolution
 from containrel.methods.form.design_point import DesignPoint
 from containrel.methods.form.sorm import sorm
 from containrel.methods.sampling.active_learning import active
@@ -20,7 +22,7 @@ from containrel.model import Problem
 from containrel.model.locations import locations, pictures
 from containrel.model.ramp import RampProblem
 from containrel.results.form import Location
-from containrel.results.notes import Note, check
+from containrel.results.notes import Note, check, warnings_in
 
 MANY_RUNS = 100  # worth a word before they start
 ACTIVE_RUNS, ACTIVE_RUNS_A_VARIABLE = 160, 20  # a cap: about thrice what the published problems take
@@ -36,6 +38,8 @@ class BlackBoxEngine(Engine):
         self._starts: dict[str, list[Floats]] = {}
         self._latest: BoxExperiments | None = None
         self._constant = ""
+        self._handover: Handover | None = None
+        self._nonlinear = False
         self._along: dict[float, Search] = {}
 
     def search(self, problem: Problem, *, second_order: bool = False) -> Search:
@@ -61,12 +65,22 @@ class BlackBoxEngine(Engine):
         assert self._latest is not None
         return GpSurrogate(self._latest)
 
+    def take_over(self, problem: Problem, handover: Handover) -> None:
+        self._handover, self._nonlinear = handover, handover.nonlinear
+
     def near_mean(self, problem: Problem) -> None:
         return None
 
     def estimates(
         self, problem: Problem, rng: Generator, target_cov: float, samples: int, notes: list[Note]
     ) -> Iterator[Estimate]:
+        if self._nonlinear:  # a Gaussian process rounds off the kinks between regimes
+            found = self._search(problem, self._method)
+            if found.system is None:
+                raise NoAnswerError("; ".join(warnings_in(found.notes)), "no_design_point", found.status)
+            notes += found.notes
+            yield found.system
+            return
         box = BoxExperiments(problem, tolerant=False).box()
         yield from active(
             box, rng, target_cov, samples, ACTIVE_RUNS + ACTIVE_RUNS_A_VARIABLE * len(box.runs.span)
@@ -78,11 +92,27 @@ class BlackBoxEngine(Engine):
         )
         notes.append(check("sampled", text))
 
+    def _globally(self, experiments: BoxExperiments, starts: Sequence[Floats]) -> Search:
+        known, handover, self._handover = [], self._handover, None
+        if handover:
+            embed, project = experiments.embed, experiments.project
+            experiments.runs(project(np.array([np.zeros(experiments.problem.dim), *handover.runs])))
+            starts = starts if handover.start is None else [project(handover.start)]
+            known = [
+                LocalSolution(
+                    replace(point, u=project(point.u), alpha=project(point.alpha)), _within(g, embed)
+                )
+                for point, g in handover.confirmed
+            ]
+        return search_globally(
+            experiments, starts, experiments.problem.rng(), known if self._nonlinear else None
+        )
+
     def _continued(self, problem: Problem, value: float) -> Search | None:
         """One local search will do between two global ones that found the same single mode."""
         wide = {at: found for at, found in self._along.items() if found.method == "global"}
         below, above = [at for at in wide if at < value], [at for at in wide if at > value]
-        if not (below and above and _same_mode(wide[max(below)], wide[min(above)])):
+        if self._nonlinear or not (below and above and _same_mode(wide[max(below)], wide[min(above)])):
             return None
         found = self._search(problem, "local")
         notes = [check(note.code, CONTINUED) if note.code == "searched" else note for note in found.notes]
@@ -95,9 +125,11 @@ class BlackBoxEngine(Engine):
             found = classic(experiments.box().g, experiments, 0.05, 2e-3, 25)
         elif method == "local":
             start = starts[0] if starts else np.zeros(experiments.dim)
-            found = search_locally(experiments, start, problem.rng(), curved=second_order)
+            found = search_locally(
+                experiments, start, problem.rng(), curved=second_order, checking=self._method != method
+            )
         else:
-            found = search_globally(experiments, starts, problem.rng())
+            found = self._globally(experiments, starts)
         found = found.noting(*divergences(experiments, found))
         self._starts[method] = [point.u for point in found.points[:WARM_STARTS]] or starts
         if found.points and problem.has_fields and not isinstance(problem, RampProblem):
@@ -109,6 +141,10 @@ class BlackBoxEngine(Engine):
                 found, sorm=sorm([(point, _quadratic(experiments, point)) for point in found.points])
             )
         return embedded(found, experiments, method)
+
+
+def _within(g: LimitState, embed: Callable[[Floats], Floats]) -> LimitState:
+    return lambda v: g(embed(v))
 
 
 def _same_mode(a: Search, b: Search) -> bool:

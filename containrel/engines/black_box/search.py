@@ -9,67 +9,83 @@ from numpy.random import Generator
 from containrel.arrays import Floats
 from containrel.engines.base import Search, one_signed
 from containrel.engines.black_box.experiments import BoxExperiments
+from containrel.engines.black_box.system import checked_system
 from containrel.engines.direct import by_mode, lone
+from containrel.engines.system import notes_of, unchecked
 from containrel.methods.black_box.limit_state import BlackBox
-from containrel.methods.black_box.mode_search import INSIDE, ModeSearch, search_modes
+from containrel.methods.black_box.mode_search import ModeSearch, inside, search_modes, search_regimes
+from containrel.methods.black_box.noise import measure_noise
 from containrel.methods.black_box.response_surface_form import LocalSolution, response_surface_form
-from containrel.methods.black_box.saddle_check import MOST_VARIABLES, check_saddle
+from containrel.methods.black_box.saddle_check import check_saddle
 from containrel.methods.form.design_point import DesignPoint, length, significant
-from containrel.methods.sampling.active_learning import refine
-from containrel.methods.sampling.estimate import Estimate
 from containrel.methods.sampling.system import system_probability, union_of_local_fits
-from containrel.results.notes import Note, check, fault
+from containrel.results.notes import Note, check, fault, is_sound
 
 FURTHER = 3.0  # a named mode this far beyond the nearest has under 0.3 % of its probability, and gets no run
-SYSTEM_ERROR, SYSTEM_RUNS = 0.05, 24  # the standard error wanted of pf_system, and the most runs to buy it
-ROUGH = 0.25  # a Gaussian process with a larger error in pf is no better than the local response surfaces
-ON_PROCESS = "pf_system is sampled on a Gaussian process of all the runs, whose error its interval includes."
-ON_SURFACES = "pf_system is sampled on the local response surfaces; `containrel mc` gives it an error bar."
+ROUNDS = 3  # the check of pf_system may run into a nearer mode, which is then searched and checked in turn
+TOO_NOISY = 0.1  # in β: no affordable average of runs would then give β to 0.05
 
 
-def search_globally(experiments: BoxExperiments, starts: Sequence[Floats], rng: Generator) -> Search:
+def search_globally(
+    experiments: BoxExperiments,
+    starts: Sequence[Floats],
+    rng: Generator,
+    known: Sequence[LocalSolution] | None = None,
+) -> Search:
+    """With `known`, the box is a nonlinear structure, of which these modes are confirmed."""
     box, origin = experiments.box(), np.zeros(experiments.dim)
-    first = _from_each(box, starts) or _from_each(box, [origin])
-    own = _named(experiments, first)
-    modes = search_modes(
-        box, [*first, *(each for each in own.values() if _is_exposed(box, each, first))], rng
-    )
-    system, on_process = None, False
-    if modes.found and not modes.loose_end:
-        system, on_process = _system(box, modes.found, rng)
-        if box.nearest_far()[0] < abs(modes.found[0].point.beta) - INSIDE:
-            modes = search_modes(box, modes.found, rng)
-            system, on_process = _system(box, modes.found, rng)
+    structure = known is not None and bool(box.g(origin[None])[0] > 0)
+    if structure:
+        first = list(known or ()) or ([] if box.nearest_far()[0] < np.inf else _from_each(box, starts))
+    else:
+        measure_noise(box)
+        first = _from_each(box, starts) or _from_each(box, [origin])
+    own, search = _named(experiments, first), search_regimes if structure else search_modes
+    modes = search(box, [*first, *(each for each in own.values() if _is_exposed(box, each, first))], rng)
+    checked = None
+    for _ in range(ROUNDS if modes.found and not modes.loose_end else 0):
+        checked = checked_system(box, modes.found, rng, smooth=not structure)
+        if box.nearest_far()[0] > abs(modes.found[0].point.beta) - inside(box):
+            break
+        modes, checked = search(box, modes.found, rng), None
+        if modes.loose_end:
+            break
     if not modes.found or modes.loose_end:
         return _no_answer(box, modes)
     points = significant([each.point for each in modes.found])
     named = [replace(each.point, mode=name) for name, each in own.items()]
     if points[0].beta > 0 or not own:
         named += [replace(point, mode=experiments.governing(point.u)) for point in points]
-    notes = [
-        _confirmation(points[0]),
-        _searched(modes),
-        check("system_sampled", ON_PROCESS if on_process else ON_SURFACES),
-    ]
+    notes = [_confirmation(points[0]), _searched(modes), *_of_noise(box), *notes_of(checked)]
     if missing := [name for name in experiments.problem.formulas if all(name != each.mode for each in named)]:
         bound = max(points[0].beta, 0.0) + FURTHER
         notes.append(
             check("mode_beyond", f"No design point of {', '.join(missing)} was found within β = {bound:.1f}.")
         )
     return Search(
-        status="found",
+        status="found" if is_sound(notes) else "unreliable",
         points=tuple(points),
         modes=by_mode(named),
-        system=system,
-        system_checked=on_process,
+        system=checked.estimate
+        if checked
+        else system_probability(union_of_local_fits(modes.found), [p.u for p in points], rng),
+        system_checked=checked is not None,
         notes=tuple(notes),
     )
 
 
-def search_locally(experiments: BoxExperiments, start: Floats, rng: Generator, *, curved: bool) -> Search:
-    """With `curved`, second differences are to be paid for anyway, so a saddle is left."""
+def search_locally(
+    experiments: BoxExperiments, start: Floats, rng: Generator, *, curved: bool, checking: bool
+) -> Search:
+    """With `curved`, second differences are to be paid for anyway, so a saddle is left.
+
+    `checking` spends runs on pf_system.
+    """
     box = experiments.box()
     found = response_surface_form(box, start)
+    if found is None:
+        measure_noise(box)
+        found = response_surface_form(box, start) if box.runs.blur else None
     if found and curved:
         found, restart = check_saddle(box, found)
         nearer = None if restart is None else response_surface_form(box, restart)
@@ -77,13 +93,18 @@ def search_locally(experiments: BoxExperiments, start: Floats, rng: Generator, *
     if found is None:
         reach = np.linalg.norm(box.runs.points, axis=1).max()
         why = f"found no point with g = 0 in one search, which went out to {reach:.1f} standard deviations"
-    elif (nearer_by := abs(found.point.beta) - box.nearest_far()[0]) > INSIDE:
+    elif (nearer_by := abs(found.point.beta) - box.nearest_far()[0]) > inside(box):
         why = f"the search ended at β = {found.point.beta:.3f}, but g changes sign {nearer_by:.3f} nearer"
     else:
         only = "One search was made. No other mode, nearer or not, was looked for; pf_system covers this one."
+        single = lone(experiments, found.point).noting(
+            _confirmation(found.point), check("searched", only), *_of_noise(box)
+        )
+        if checking and (checked := checked_system(box, [replace(found, flat=True)], rng, smooth=True)):
+            return replace(single, system=checked.estimate).noting(*notes_of(checked))
         system = system_probability(union_of_local_fits([found]), [found.point.u], rng)
-        single = replace(lone(experiments, found.point), system=system, system_checked=False)
-        return single.noting(_confirmation(found.point), check("searched", only))
+        why = "it is sampled on one local response surface; leave out --local to have it checked"
+        return replace(single, system=system, system_checked=False).noting(unchecked(why))
     return Search(
         status="unreliable", notes=(fault("search_failed", f"{why}; leave out --local to search widely"),)
     )
@@ -94,7 +115,7 @@ def divergences(experiments: BoxExperiments, found: Search) -> tuple[Note, ...]:
     if not experiments.diverged:
         return ()
     where, error = min(experiments.diverged, key=lambda each: length(each[0]))
-    if not found.points or length(where) < abs(found.points[0].beta) - INSIDE:
+    if not found.points or length(where) < abs(found.points[0].beta) - inside(experiments.box()):
         raise error
     text = (
         f"{len(experiments.diverged)} runs diverged, the nearest {length(where):.2f} standard deviations "
@@ -134,14 +155,14 @@ def _is_exposed(box: BlackBox, found: LocalSolution, first: list[LocalSolution])
     return bool(new and safe_origin and box.g(found.point.u[None])[0] >= found.point.g)
 
 
-def _system(box: BlackBox, found: list[LocalSolution], rng: Generator) -> tuple[Estimate, bool]:
-    """The probability, and whether it is from a Gaussian process."""
-    centres = [each.point.u for each in found]
-    if len(box.runs.span) <= MOST_VARIABLES and not all(each.flat or not each.point.smooth for each in found):
-        *_, last = refine(box, rng, SYSTEM_ERROR, SYSTEM_RUNS, centres)
-        if last.error < ROUGH and last.estimate.rarer:
-            return last.widen(system_probability(last.surrogate.g, list(last.centres), rng)), True
-    return system_probability(union_of_local_fits(found), centres, rng), False
+def _of_noise(box: BlackBox) -> tuple[Note, ...]:
+    if not (blur := box.runs.blur):
+        return ()
+    text = (
+        f"the solver's output is noisy beyond its printed digits, by about {blur:.2g} in β, so differences "
+        f"were taken over {box.runs.step:.2g} standard deviations; a tighter tolerance may cure it"
+    )
+    return ((fault if blur > TOO_NOISY else Note)("noisy", text),)
 
 
 def _confirmation(point: DesignPoint) -> Note:
@@ -153,10 +174,14 @@ def _confirmation(point: DesignPoint) -> Note:
 
 
 def _searched(modes: ModeSearch) -> Note:
+    places = [f"on a sphere of {modes.radius:g} standard deviations"] * bool(modes.radius)
+    corners = f"at corners of an orthogonal design (each variable up to {modes.amplitude:g} deviations out)"
+    places += [corners] * bool(modes.amplitude)
+    learning = f", and at {modes.learning_runs} where a Gaussian process was least sure of g"
     text = (
-        f"To look for nearer modes the solver was run at {modes.probes} points up to {modes.radius:g} "
-        f"standard deviations out, and at {modes.learning_runs} where a Gaussian process was least sure of "
-        f"g; further searches: {modes.searches}. A mode that passes between those runs would be missed."
+        f"To look for nearer modes the solver was run at {modes.probes} points {' and '.join(places)}"
+        f"{learning * bool(modes.learning_runs)}; further searches: {modes.searches}. A mode that passes "
+        "between those runs would be missed."
     )
     return check("searched", text)
 
@@ -166,8 +191,8 @@ def _no_answer(box: BlackBox, modes: ModeSearch) -> Search:
         return one_signed(
             bool(box.g(np.zeros((1, box.dim)))[0] > 0),
             f"g keeps its sign at all {modes.probes + modes.learning_runs} points probed, out to "
-            f"{modes.radius:g} standard deviations; check the signs and units of the limit state, and that "
-            "the deck uses the variables",
+            f"{modes.radius or modes.amplitude:g} standard deviations; check the signs and units of the "
+            "limit state, and that the deck uses the variables",
         )
     so_far = (
         f" (the nearest design point found has β = {modes.found[0].point.beta:.3f})" if modes.found else ""

@@ -8,22 +8,22 @@ import numpy as np
 from numpy.random import Generator
 
 from containrel.arrays import Floats
-from containrel.engines.base import STANDARD_ERRORS, Engine, Search, one_signed
+from containrel.engines.base import Engine, Search, one_signed
+from containrel.engines.field_fit.checks import check_regimes, check_system, has_new_mode, system_sample
 from containrel.engines.field_fit.enrichment import Confirmed, Enrichment, NoRoot, beta_error
 from containrel.engines.field_fit.experiments import FieldExperiments
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.local_beta import local_beta
 from containrel.engines.fitted import with_nearest, with_sorm
-from containrel.methods.sampling.estimate import Estimate
-from containrel.methods.sampling.importance import importance_sampling, mixture_at
-from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
+from containrel.engines.system import MC_EFFORT, TARGET_ERROR, notes_of, typical_error, with_own_error
+from containrel.methods.sampling.estimate import Z95, Estimate
 from containrel.model import Problem
 from containrel.model.locations import picture
 from containrel.results.fields import FieldPicture
+from containrel.results.form import Step
 from containrel.results.notes import Note, check
 
-SYSTEM_SAMPLES = 2048  # Sobol points: about 1 % on pf, and each evaluates the whole field
-REFINEMENTS = 12  # runs that sampling may add: about as many as the search took
+ROUNDS = 3  # of finding the modes and checking their probability; a second is rare
 
 
 class FieldFitEngine(Engine):
@@ -41,20 +41,19 @@ class FieldFitEngine(Engine):
 
     def search(self, problem: Problem, *, second_order: bool = False) -> Search:
         try:
-            confirmed = Enrichment(self.experiments, problem).run()
+            confirmed, system, notes = self._verified(problem, TARGET_ERROR, 1)
         except NoRoot as error:
             return replace(one_signed(error.safe, error.evidence), method="adaptive")
         fitted, nearest, g = confirmed.fitted, confirmed.nearest, confirmed.trial.g
-        sample = _sample(confirmed, SYSTEM_SAMPLES)
         nearest = replace(nearest, g=g, error=max(abs(g) / nearest.slope, beta_error(fitted, nearest)))
         found = Search(
             status="found",
             method="adaptive",
             points=with_nearest(nearest, confirmed.modes),
             modes=tuple(replace(point, location=fitted.location(point)) for point in confirmed.modes),
-            system=sample.estimate(~(fitted.g(sample.u) > 0)),
-            system_checked=False,
-            notes=self._checks(confirmed),
+            system=system,
+            system_checked=all(note.code != "system_unchecked" for note in notes),
+            notes=notes,
             history=confirmed.history,
             fields=_pictures(confirmed),
         )
@@ -63,46 +62,48 @@ class FieldFitEngine(Engine):
     def estimates(
         self, problem: Problem, rng: Generator, target_cov: float, samples: int, notes: list[Note]
     ) -> Iterator[Estimate]:
-        """Runs the solver where the sign of g is least certain, until the fit's error is half the target."""
-        confirmed = Enrichment(self.experiments, problem).run()
-        sample, fitted = _sample(confirmed, 2 * SYSTEM_SAMPLES), self.surrogate(problem)
-        for made in range(REFINEMENTS + 1):
-            low, g, high = fitted.bracket(sample.u)
-            most, pf, fewest = (sample.estimate(~(margin > 0)).pf for margin in (low, g, high))
-            if most - fewest <= STANDARD_ERRORS * target_cov * min(pf, 1 - pf) or made == REFINEMENTS:
+        _, system, said = self._verified(
+            problem, Z95 * target_cov, MC_EFFORT, min(samples, 8 / target_cov**2)
+        )
+        notes += said
+        yield system
+
+    def _verified(
+        self, problem: Problem, target_error: float, effort: int, samples: float | None = None
+    ) -> tuple[Confirmed, Estimate, tuple[Note, ...]]:
+        """The design points and the probability, of one fit that has passed every check."""
+        experiments, history = self.experiments, tuple[Step, ...]()
+        for _ in range(ROUNDS):
+            confirmed = Enrichment(experiments, problem, history=history).run()
+            regimes = check_regimes(experiments, confirmed)
+            sample = system_sample(confirmed, samples)
+            system = sample.estimate(confirmed.fitted.g(sample.u))
+            if not history and experiments.lines and not experiments.nonlinear:
+                error = typical_error(confirmed.fitted, confirmed.leading, confirmed.fitted.axes)
+                bounded, note = with_own_error(system, error, experiments.lines)
+                if Z95 * bounded.rarer_cov < target_error:
+                    return confirmed, bounded, (*self._checks(confirmed), note)
+            checked = check_system(confirmed, sample, target_error, effort)
+            # The check's runs have moved the fit. If they showed it a new mode, that is checked in turn.
+            before = confirmed.leading
+            confirmed = Enrichment(experiments, problem, other_runs=0, history=confirmed.history).run()
+            if not has_new_mode(before, confirmed.leading):
                 break
-            stake = sample.weights * (high - low) * ((low <= 0) & (high > 0))
-            fitted = fitted.refined(sample.u[[np.nan_to_num(stake).argmax()]])
-        centres = [point.u for point in (confirmed.nearest, *confirmed.modes)]
-        estimate = importance_sampling(
-            fitted.g, centres, problem.rng(), target_cov=target_cov, samples=samples
-        )
-        lower, upper = estimate.interval
-        refined = f", after {made} more runs where the sign of g was least certain" if made else ""
-        text = (
-            f"The fit was sampled{refined}. Its error could move pf by up to "
-            f"{max(most - pf, pf - fewest):.2g}, which the interval includes."
-        )
-        notes += [*self._checks(confirmed), check("sampled", text)]
-        yield replace(estimate, interval=(max(lower - (pf - fewest), 0.0), min(upper + (most - pf), 1.0)))
+            history = confirmed.history
+        notes = (*self._checks(confirmed), *regimes, *notes_of(checked))
+        return confirmed, checked.estimate if checked else system, notes
 
     def _checks(self, confirmed: Confirmed) -> tuple[Note, ...]:
         points = sum(map(len, confirmed.fitted.fields.values()))
         where = f"all {points} points" if points > 1 else "their one point"
         runs = len(self.experiments.outputs)
         fitted = f"The solver's fields were fitted to {runs} runs by Kriging, and searched at {where}."
+        share = max(math.ceil(100 * confirmed.scan.ratio), 1)
         tested = (
-            "The fit was also tested away from the design point. Nearer the origin its leave-one-out error "
-            f"takes at most {max(math.ceil(100 * confirmed.scan.ratio), 1)} % of the margin."
+            f"{len(self.experiments.checks)} of those runs tested the fit. By their leave-one-out errors, "
+            f"it is out by at most {share} % of the margin nearer the origin."
         )
         return check("searched", fitted), confirmed.note("the design point"), check("fit_tested", tested)
-
-
-def _sample(confirmed: Confirmed, count: int) -> Weighted:
-    fitted = confirmed.fitted
-    modes = confirmed.modes if confirmed.nearest.beta > 0 else [confirmed.nearest]
-    mixture = mixture_at(np.array([point.u for point in modes]) @ fitted.axes.T)
-    return weighted_sample(mixture, fitted.axes, count, fitted.problem.rng())
 
 
 def _pictures(confirmed: Confirmed) -> dict[str, FieldPicture]:

@@ -1,5 +1,6 @@
 """The enrichment loop: search the fit, run the solver where it matters, and refit, until the two agree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,12 +20,14 @@ from containrel.results.form import Step
 from containrel.results.notes import Note, check
 
 NEAR = 0.1  # a run this close to a design point confirms it: the error left in β is of second order
+AGREEMENT = 0.25  # of the tolerance: the solver's g at a confirming run is within 0.005 in β
 PROBES = 2  # runs that test the fit away from any design point: one for squares, and one for products
 PROBE_DISTANCE = 2.0  # their centre's distance from the origin: part of the way to a usual design point
 TRUST_STEP = 5.0  # the trust region grows by at most this with each run: an early fit can point anywhere
 LEAST_SHARE = 0.2  # however small its share of pf, a mode's β is wanted to the tolerance over this
 TIED_SHARE = 0.7  # a mode with this share of the first one's pf may be first, so it is run in any case
 OTHER_RUNS = 2  # for modes other than the nearest
+OTHER_REGIME = 0.2  # a miss in β of this share of a run's distance is more than curvature explains
 HORIZON = 8.0  # the radius probed before g is said to keep its sign: Φ(−8) is 6e-16
 
 
@@ -60,6 +63,11 @@ class Confirmed:
     scan: Scan
     history: tuple[Step, ...]
 
+    @property
+    def leading(self) -> list[DesignPoint]:
+        """The design points round which the rarer of failure and survival lies."""
+        return self.modes if self.nearest.beta > 0 else [self.nearest]
+
     def note(self, point: str) -> Note:
         g, gap = self.trial.g, length(self.trial.u - self.nearest.u)
         where = f"At {point}" if gap < 0.005 else f"At {gap:.2f} standard deviations from {point}"
@@ -75,14 +83,9 @@ class Enrichment:
         experiments: FieldExperiments,
         problem: Problem,
         other_runs: int = OTHER_RUNS,
-        agreement: float = 0.25,
+        history: Sequence[Step] = (),
     ) -> None:
-        """`other_runs` may go to modes other than the nearest.
-
-        A run confirms a point if its margin, in units of β, is within `agreement` times the tolerance.
-        Above 1, that loosens the scan for nearer points too.
-        """
-        self.agreement = agreement
+        """`other_runs` may go to modes other than the nearest. `history` is that of an earlier loop."""
         self.experiments, self.problem = experiments, problem
         self.trials = [self._trial(u, outputs) for u, outputs in experiments.checked(problem)]
         self.nearest: DesignPoint | None = None
@@ -90,7 +93,7 @@ class Enrichment:
         self.sought = 0
         self.other_runs = other_runs
         self.hints: list[Floats] = []
-        self.history: list[Step] = []
+        self.history = list(history)
         self.rng = problem.rng()
 
     def run(self) -> Confirmed:
@@ -98,7 +101,7 @@ class Enrichment:
         moving = len(self.experiments.moving(self.problem))
         if not moving:
             raise FitRejected("no variable changes the deck or the limit state")
-        for _ in range(12 + 3 * moving):
+        for _ in range(6 + moving if self.experiments.nonlinear else 12 + 3 * moving):
             outcome = self._round()
             if isinstance(outcome, Confirmed):
                 return outcome
@@ -112,8 +115,11 @@ class Enrichment:
         found = search(fitted, roots, self.hints)
         self.nearest = found.nearest
         if found.nearest is None:
+            if self.experiments.nonlinear:
+                raise FitRejected("the analysis is nonlinear, and the runs near the medians show no failure")
             return self._seek(fitted, roots, found)
         self.history.append(Step(len(self.experiments.outputs), found.nearest.beta, float("nan")))
+        self.experiments.guess = found.nearest.u
         if self.experiments.probes < PROBES:
             return self._probe(fitted, probe_centre(found.nearest))
         scanned, found = self._scanned(fitted, roots, found)
@@ -140,9 +146,7 @@ class Enrichment:
         for _ in range(3):
             assert found.nearest is not None
             beta = abs(found.nearest.beta)
-            scanned = scan(
-                fitted, roots, found, max(beta - max(self.agreement, 1.0) * tolerance(beta), 0.0), self.rng
-            )
+            scanned = scan(fitted, roots, found, max(beta - tolerance(beta), 0.0), self.rng)
             if not scanned.crossings:
                 break
             again = search(fitted, roots, [*self.hints, *scanned.crossings])
@@ -174,7 +178,7 @@ class Enrichment:
 
     def _confirming(self, found: DesignPoint, whole: bool = False) -> Trial | None:
         """A run beside this point at which the solver's own margin is about zero."""
-        allowed = self.agreement * tolerance(found.beta) * found.slope
+        allowed = AGREEMENT * tolerance(found.beta) * found.slope
         for trial in sorted(self.trials, key=lambda each: length(each.u - found.u)):
             g = trial.g if whole else trial.margins[found.mode]
             if length(trial.u - found.u) <= NEAR and abs(g) <= allowed:
@@ -208,9 +212,13 @@ class Enrichment:
 
     def _run(self, u: Floats) -> None:
         at_design_point = self.nearest is not None and u is self.nearest.u
-        u = within_trust_region(self.experiments, u)
+        u, fitted = within_trust_region(self.experiments, u), FittedLimitState(self.experiments, self.problem)
         self.trials.append(self._trial(u, *self.experiments.check(self.problem, u[None])))
         self.made += 1
+        if self.experiments.nonlinear and self.nearest:
+            miss = abs(self.trials[-1].g - fitted.g(u[None])[0]) / self.nearest.slope
+            if not miss < OTHER_REGIME * max(length(u), 1.0):
+                raise FitRejected("the analysis is nonlinear, and a run was far from the fit")
         if self.history and at_design_point:
             self.history[-1] = replace(self.history[-1], g=self.trials[-1].g)
 

@@ -4,13 +4,15 @@ The fit is over the numbers that reach the deck, not over the variables. A yield
 liner then costs no run, and neither does an age that only scales a force that is already there.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from containrel.arrays import Floats, side_by_side
+from containrel.arrays import Floats, LimitState, side_by_side
+from containrel.engines.base import Handover
 from containrel.errors import DivergenceError
-from containrel.methods.surrogates.model_selection import Fit, TrainingData, best_fit, miss
+from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.surrogates.model_selection import Fit, ModelForm, TrainingData, best_fit, miss
 from containrel.model import Problem
 from containrel.model.samples import Outputs, Sample
 
@@ -19,6 +21,10 @@ NEW = 1e-3  # in standard deviations: a run nearer than this to the others diffe
 
 class FitRejected(Exception):
     """The fit failed its checks. The message says which; a direct search may still answer."""
+
+    def __init__(self, message: str, confirmed: Sequence[tuple[DesignPoint, LimitState]] = ()) -> None:
+        super().__init__(message)
+        self.confirmed = confirmed
 
 
 class FieldExperiments:
@@ -31,6 +37,13 @@ class FieldExperiments:
         """The runs that the fit was asked to predict before they were made."""
         self.probes = 0
         """How many of them were made away from any design point."""
+        self.lines = 0
+        """How many were drawn where the probability lies."""
+        self.nonlinear = False
+        self.guess: Floats | None = None
+        """The latest fit's design point."""
+        self._paid: list[tuple[Floats, Floats]] = []
+        self._forms: dict[str, ModelForm] = {}
         self._tried: list[tuple[Floats, Floats, Outputs]] = []
         self._rows: list[Floats] = []
         self._fits: dict[str, Fit] = {}
@@ -66,28 +79,37 @@ class FieldExperiments:
             if _distance_to_span(z[i] - z[0], z[kept] - z[0]) > NEW:
                 kept.append(i)
         new = [i - len(self._rows) for i in kept[len(self._rows) :]]
-        for row, outputs in zip(rows[new], self._solve(problem, u[new]), strict=True):
+        for row, outputs in zip(rows[new], self.solve(problem, u[new]), strict=True):
             self._add(row, outputs)
 
     def check(self, problem: Problem, u: Floats) -> list[Outputs]:
         """Runs the solver at these points, notes how far off the fit was, and refits."""
-        found = self._solve(problem, u)
+        found, spread = self.solve(problem, u), self._spread(np.array(self._rows))
+        columns, fits = spread > 0, {name: self.fit(name) for name in self.responses}
         for point, row, outputs in zip(u, self._table(problem, u), found, strict=True):
             self._tried.append((point, row, outputs))
-            spread = self._spread(np.array(self._rows))
-            columns = spread > 0
             if np.linalg.norm((self._rows - row)[:, columns] / spread[columns], axis=1).min() > NEW:
-                for name, misses in self._misses.items():
-                    misses.append(self._miss(name, row[None, columns], outputs))
+                for name, fit in fits.items():
+                    predicted = np.tensordot(fit.weights(row[None, columns])[0], fit.runs.values, axes=1)
+                    error = miss(predicted, outputs.samples[name].values)
+                    self._misses[name].append(error / fit.deviation(row[None, columns]))
                 self.checks.append(len(self._rows))
                 self._add(row, outputs)
         return found
 
     def checked(self, problem: Problem) -> list[tuple[Floats, Outputs]]:
-        """The checks so far that hold for this model too: those at whose points it has the same deck."""
-        rows = self._table(problem, np.array([u for u, _, _ in self._tried]).reshape(-1, problem.dim))
-        pairs = zip(self._tried, rows, strict=True)
-        return [(u, outputs) for (u, row, outputs), own in pairs if np.allclose(row, own, rtol=1e-12, atol=0)]
+        """The checks so far that hold for this problem too: those at whose points it has the same deck."""
+        return [(u, outputs) for u, row, outputs in self._tried if self._same_deck(problem, u, row)]
+
+    def note_runs(self, problem: Problem, u: Floats) -> None:
+        self._paid += zip(u, self._table(problem, u), strict=True)
+
+    def handover(self, problem: Problem, rejection: FitRejected) -> Handover:
+        runs = [u for u, row in self._paid if self._same_deck(problem, u, row)]
+        return Handover(runs, rejection.confirmed, self.guess, self.nonlinear)
+
+    def _same_deck(self, problem: Problem, u: Floats, row: Floats) -> bool:
+        return np.allclose(row, self._table(problem, u[None])[0], rtol=1e-12, atol=0)
 
     @property
     def farthest(self) -> float:
@@ -99,9 +121,9 @@ class FieldExperiments:
             rows = np.array(self._rows)
             spread = self._spread(rows)
             values = np.array([each.samples[name].values for each in self.outputs])
-            self._fits[name] = best_fit(
-                TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks))
-            )
+            runs = TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks))
+            self._fits[name] = best_fit(runs, self._forms.get(name))
+            self._forms[name] = self._fits[name].form
         return self._fits[name]
 
     def errors(self, name: str) -> Floats:
@@ -125,18 +147,16 @@ class FieldExperiments:
 
         return read
 
-    def _miss(self, name: str, inputs: Floats, outputs: Outputs) -> Floats:
-        fit = self.fit(name)
-        predicted = np.tensordot(fit.weights(inputs)[0], fit.runs.values, axes=1)
-        return miss(predicted, outputs.samples[name].values) / fit.deviation(inputs)
-
-    def _solve(self, problem: Problem, u: Floats) -> list[Outputs]:
+    def solve(self, problem: Problem, u: Floats) -> list[Outputs]:
+        """Runs that could join the fit, but do not yet."""
         if not np.isfinite(self._table(problem, u)).all():
             raise FitRejected("a value that the deck needs is undefined at a point that the fit needs")
+        self.note_runs(problem, u)
         try:
             found = problem.outputs(problem.transform.to_physical(u))
         except DivergenceError:
             found = [Outputs({}, diverged=True)]
+        self.nonlinear |= any(each.nonlinear or each.diverged for each in found)
         if any(each.diverged for each in found):
             raise FitRejected("the solver diverged at a point that the fit needs")
         first = [*self.outputs, *found][0]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from containrel.arrays import Bools, Floats, Ints
+from containrel.arrays import Bools, Floats, Ints, LimitState
 from containrel.engines.base import STANDARD_ERRORS, Surrogate
 from containrel.engines.field_fit.experiments import FieldExperiments
 from containrel.engines.field_fit.response import FittedResponse, principal_errors
@@ -45,6 +45,19 @@ class FittedLimitState(Surrogate):
     def refined(self, u: Floats) -> "FittedLimitState":
         self.experiments.check(self.problem, u)
         return FittedLimitState(self.experiments, self.problem, self._points)
+
+    def solved(self, u: Floats) -> tuple[Floats, list[LimitState]]:
+        """Each point of each field is shifted by its own error, since another may be the first to fail."""
+        found, shifted = self.experiments.solve(self.problem, u), []
+        for inputs, outputs in zip(self.state(u)[1], found, strict=True):
+            twin = copy.copy(self)
+            twin.fields = {
+                n: field.through(inputs[None], outputs.samples[n].values) for n, field in self.fields.items()
+            }
+            shifted.append(twin.g)
+        return self.judge(self.problem.values(self.problem.transform.to_physical(u), found), len(u)), list(
+            shifted
+        )
 
     def narrowed(self, chosen: Mapping[str, Ints]) -> "FittedLimitState":
         """With these responses reduced over only some of their points."""

@@ -28,6 +28,8 @@ class FittedResponse:
     xyz: Floats
     errors: Floats
     """(ways, points, components): how each tensor may be wrong, for a deviation of 1."""
+    offset: Floats | float = 0.0
+    """(points, components): added to every fitted tensor."""
 
     def __len__(self) -> int:
         return len(self.xyz)
@@ -78,6 +80,10 @@ class FittedResponse:
             parts.append([reduce(reduction, each) for each in ends])
         return np.hstack(parts)
 
+    def through(self, inputs: Floats, values: Floats) -> "FittedResponse":
+        """Shifted to pass through the tensors that a run gave at one row of inputs."""
+        return replace(self, offset=self.points.interpolate(values) - self._tensors(inputs)[0])
+
     def chunks(self, inputs: Floats) -> list[Floats]:
         return np.array_split(inputs, min(len(inputs) * len(self) // CHUNK + 1, max(len(inputs), 1)))
 
@@ -107,7 +113,8 @@ class FittedResponse:
 
     def _tensors(self, inputs: Floats) -> Floats:
         flat = self.fit.weights(inputs).astype(self.data.dtype) @ self.data.reshape(len(self.data), -1)
-        return flat.reshape(len(inputs), len(self), -1)
+        tensors = flat.reshape(len(inputs), len(self), -1)
+        return tensors + self.offset if np.ndim(self.offset) else tensors
 
     def _slope(self, tensors: Floats) -> Floats:
         step = 1e-6 * max(np.abs(self.data).max(), 1e-300)

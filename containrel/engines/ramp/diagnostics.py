@@ -88,6 +88,15 @@ def _of_the_runs(experiments: RampExperiments) -> Iterator[Note]:
             "failed, in every way not yet reached, at its last converged load"
         )
         yield Note("diverged", text)
+    if experiments.unexplained:
+        text = "at a corner of an orthogonal design the solver fails at a load that the fit takes for safe"
+        yield fault("capacity_unconfirmed", f"{text}; give each way of failing its own mode")
+    elif experiments.corners:
+        text = (
+            f"To look for other branches, ramps were run at {experiments.corners} corners of an orthogonal design, "
+            f"each variable up to {experiments.amplitude:g} standard deviations out and short of the known modes."
+        )
+        yield check("regimes_probed", text)
     ends = [reached.load for row in experiments.reached for reached in row.values() if reached.side > 0]
     if ends and min(ends) < experiments.span[1] - 1e-5 * (problem.top - problem.start):
         text = (

@@ -9,24 +9,35 @@ from numpy.random import Generator
 
 from containrel.arrays import Floats
 from containrel.engines.base import STANDARD_ERRORS, Engine, Search, Surrogate, one_signed
-from containrel.engines.fitted import with_nearest, with_sorm
-from containrel.engines.formula import BATCH
+from containrel.engines.direct import by_mode
+from containrel.engines.fitted import NUDGE, with_nearest, with_sorm
 from containrel.engines.ramp.diagnostics import diagnose, summaries
-from containrel.engines.ramp.experiments import RampExperiments
-from containrel.errors import NoAnswerError
+from containrel.engines.ramp.experiments import FARTHEST_CHECK, RampExperiments
+from containrel.engines.system import (
+    MC_EFFORT,
+    TARGET_ERROR,
+    if_wide,
+    most_runs,
+    notes_of,
+    typical_error,
+    with_own_error,
+)
+from containrel.errors import NoAnswerError, Status
 from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.form.finite_differences import slope_of
 from containrel.methods.form.multistart import local_search
-from containrel.methods.sampling.estimate import Estimate, shifted
-from containrel.methods.sampling.importance import Mixture, importance, mixture_at
-from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
-from containrel.methods.sampling.system import system_probability
+from containrel.methods.sampling.estimate import Z95, Estimate
+from containrel.methods.sampling.importance import mixture_along
+from containrel.methods.sampling.line_sampling import BATCHES, Checked, check_probability
+from containrel.methods.sampling.quasi_monte_carlo import Weighted, sample_round, weighted_sample
 from containrel.model.problem import Problem, least
 from containrel.model.ramp import RampProblem
 from containrel.results.notes import Note, is_sound, warnings_in
 
 SAMPLES = 2**17  # shared by every load, which leaves each some thousands near its own design points
 FEWEST_HITS = 100  # with fewer on one side, a load is beyond the shared sample's reach, and gets its own
-ORIGIN_SHARE, WIDE_SHARE, WIDE = 0.15, 0.1, 2.5
+OWN_SAMPLES = 2**15  # for one load: about 1 % on pf
+CHECKED_BETAS = (3.5, 1.5)  # the levels of a curve whose probability is checked: its tail, and its 5 %
 
 
 class Capacities:
@@ -56,17 +67,8 @@ class Capacities:
     @cached_property
     def sample(self) -> Weighted:
         """One weighted sample for every load, drawn along the design points of every mode."""
-        along = np.vstack([fit.path.centres for fit in self.fits.values()])
-        shares = [
-            ORIGIN_SHARE,
-            WIDE_SHARE,
-            *np.full(len(along), (1 - ORIGIN_SHARE - WIDE_SHARE) / len(along)),
-        ]
-        mixture = Mixture(
-            np.vstack([np.zeros((2, self.problem.dim)), along]),
-            np.array([1.0, WIDE, *np.ones(len(along))]),
-            np.array(shares),
-        )
+        along = np.vstack([path.centres for fit in self.fits.values() for path in (fit.path, *fit.branches)])
+        mixture = mixture_along(along)
         return weighted_sample(mixture, np.eye(self.problem.dim), SAMPLES, self.problem.rng())
 
 
@@ -84,7 +86,11 @@ class RampSurrogate(Surrogate):
         return {name: capacity - self.load for name, capacity in self.capacities(u).items()}
 
     def bounds(self, u: Floats) -> tuple[Floats, Floats]:
-        errors = {name: STANDARD_ERRORS * fit.noise for name, fit in self.capacities.fits.items()}
+        """From the leave-one-out error, which is taken to grow beyond the runs' mean distance."""
+        reach = np.maximum(
+            np.linalg.norm(u, axis=1) / np.linalg.norm(self.capacities.experiments.u, axis=1).mean(), 1
+        )
+        errors = {name: STANDARD_ERRORS * fit.noise * reach for name, fit in self.capacities.fits.items()}
         margins = self.margins(u).items()
         low, high = (least(g + sign * errors.get(name, 0.0) for name, g in margins) for sign in (-1, 1))
         return low, high
@@ -93,10 +99,36 @@ class RampSurrogate(Surrogate):
         self.capacities.experiments.extend(u)
         return RampSurrogate(Capacities(self.capacities.experiments), _ramp(self.problem))
 
-    def design_point(self, mode: str) -> DesignPoint | None:
+    def design_points(self) -> tuple[tuple[DesignPoint, ...], list[DesignPoint]]:
+        """Those of the whole surface, and those of each mode. No sampled point may lie nearer than they do."""
+        sample, modes = self.capacities.sample.u, []
+        for name, fit in self.capacities.fits.items():
+            found = fit.design_points(self.load)
+            far = (self.capacities(sample)[name] <= self.load) == (
+                fit.capacity(0 * sample[:1])[0] > self.load
+            )
+            radii = np.where(far, np.linalg.norm(sample, axis=1), np.inf)
+            if radii.min() < min((abs(point.beta) for point in found), default=np.inf) - NUDGE:
+                found = fit.design_points(self.load, [sample[radii.argmin()]])
+            modes += [self._completed(point, name) for point in found]
+        modes = list(by_mode(modes))
+        if not modes:
+            return (), modes
+        nearest = modes[0]
+        if nearest.beta < 0 and len(self.problem.formulas) > 1:  # the nearest point at which no mode fails
+            corner = local_search(self.g, nearest.u)
+            nearest = self._completed(corner, nearest.mode) if corner else nearest
+        return with_nearest(nearest, modes), modes
+
+    def _completed(self, point: DesignPoint, mode: str) -> DesignPoint:
         fit = self.capacities.fits[mode]
-        point = local_search(lambda u: fit.capacity(u) - self.load, fit.path.point(fit.path.beta(self.load)))
-        return point and replace(point, mode=mode, g=np.nan, error=fit.noise / fit.spread)
+        slope = slope_of(fit.capacity, point.u) or fit.spread
+        return replace(point, mode=mode, g=np.nan, slope=slope, error=fit.noise / slope)
+
+    def sample_round(self, points: Sequence[DesignPoint]) -> Weighted:
+        return sample_round(
+            [point.u for point in points], self.g, np.eye(self.problem.dim), OWN_SAMPLES, self.problem.rng()
+        )
 
 
 class RampEngine(Engine):
@@ -107,9 +139,13 @@ class RampEngine(Engine):
         self._fitted: dict[object, Capacities] = {}
 
     def plan(self, problem: Problem, constant: str, values: Sequence[float]) -> None:
-        if constant == _ramp(problem).load_name:
-            self._loads = values
-            self._capacities(_ramp(problem))
+        if constant != _ramp(problem).load_name:
+            return
+        self._loads = values
+        fits = self._capacities(_ramp(problem)).fits.values()
+        betas = np.array([min((fit.path.beta(load) for fit in fits), default=np.inf) for load in values])
+        for load in {values[np.abs(betas - beta).argmin()]: None for beta in CHECKED_BETAS}:
+            self._check(_ramp(problem).with_(constants={constant: load}), TARGET_ERROR, BATCHES[0])
 
     def costs_runs(self, problem: Problem) -> bool:
         return not self._loads
@@ -125,44 +161,71 @@ class RampEngine(Engine):
         return capacities.sample
 
     def search(self, problem: Problem, *, second_order: bool = False) -> Search:
-        surrogate = self.surrogate(problem)
-        capacities, notes = surrogate.capacities, surrogate.notes
-        modes = sorted(filter(None, map(surrogate.design_point, capacities.fits)), key=lambda each: each.beta)
-        if modes:
-            points = with_nearest(modes[0], modes)
-            found = Search(
-                status="found" if is_sound(notes) else "unreliable",
-                points=points,
-                modes=tuple(modes),
-                system=_system(surrogate, points),
-                system_checked=False,
-                notes=notes,
-            )
-        elif capacities.fits or capacities.experiments.is_one_sided:
-            safe = bool(surrogate.g(np.zeros((1, problem.dim)))[0] > 0)
-            found = one_signed(safe, f"the capacity stays {'above' if safe else 'below'} the load", *notes)
-        else:
-            found = Search(status="unreliable", notes=notes)
-        found = replace(found, method="ramp", capacities=capacities.summaries)
-        return with_sorm(found, surrogate) if second_order else found
+        found = self._search(_ramp(problem), TARGET_ERROR, 1)
+        return with_sorm(found, self.surrogate(problem)) if second_order else found
 
     def estimates(
         self, problem: Problem, rng: Generator, target_cov: float, samples: int, notes: list[Note]
     ) -> Iterator[Estimate]:
-        found = self.search(problem)
-        if not found.points:
+        found = self._search(_ramp(problem), Z95 * target_cov, MC_EFFORT)
+        if found.system is None:
             raise NoAnswerError("; ".join(warnings_in(found.notes)), "no_design_point", found.status)
         notes += found.notes
-        mixture = mixture_at([point.u for point in found.modes])
-        for estimate in importance(self.surrogate(problem).g, mixture, rng, target_cov / 2, samples, BATCH):
-            yield shifted(estimate, found.points[0].error)
+        yield found.system
 
-    def _capacities(self, problem: RampProblem) -> Capacities:
+    def _search(self, problem: RampProblem, target_error: float, effort: int) -> Search:
+        """A lone load has its probability checked by runs of its own. Planned loads share theirs."""
+        checked = None if self._loads else self._check(problem, target_error, effort * most_runs(problem.dim))
+        surrogate = self.surrogate(problem)
+        capacities, notes = surrogate.capacities, surrogate.notes
+        points, modes = surrogate.design_points() if capacities.fits else ((), [])
+        if points:
+            if checked:
+                system, notes = checked.estimate, (*notes, *notes_of(checked))
+            else:
+                error = typical_error(surrogate, points, np.eye(problem.dim))
+                system, note = with_own_error(_system(surrogate, points), error, capacities.experiments.lines)
+                notes = (*notes, note, *if_wide(system))
+            status: Status = "found" if is_sound(notes) else "unreliable"
+            found = Search(status=status, points=points, modes=tuple(modes), system=system, notes=notes)
+        elif is_sound(note for note in notes if note.code != "capacity_unfitted") and (
+            capacities.fits or capacities.experiments.is_one_sided
+        ):
+            safe = bool(surrogate.g(np.zeros((1, problem.dim)))[0] > 0)
+            found = one_signed(safe, f"the capacity stays {'above' if safe else 'below'} the load", *notes)
+        else:
+            found = Search(status="unreliable", notes=notes)
+        return replace(found, method="ramp", capacities=capacities.summaries)
+
+    def _check(self, problem: RampProblem, target_error: float, runs: int) -> Checked | None:
+        """Line sampling at the problem's load. Its runs join the fit."""
+        surrogate = self.surrogate(problem)
+        if (
+            not surrogate.capacities.fits
+            or not (points := surrogate.design_points()[0])
+            or abs(points[0].beta) > FARTHEST_CHECK
+        ):
+            return None
+        checked = check_probability(
+            surrogate,
+            surrogate.sample_round(points),
+            points,
+            problem.rng(),
+            target_error=target_error,
+            most_runs=runs,
+        )
+        surrogate.capacities.experiments.lines += checked.lines if checked else 0
+        self._fitted[self._key(problem)] = Capacities(surrogate.capacities.experiments)
+        return checked
+
+    def _key(self, problem: RampProblem) -> tuple[object, ...]:
         others = sorted(
             (name, value) for name, value in problem.settings.items() if name != problem.load_name
         )
-        loads = tuple(self._loads) or (problem.load,)
-        key = (*others, *problem.case.modes, problem.case.liner, loads)
+        return *others, *problem.case.modes, problem.case.liner, *(self._loads or [problem.load])
+
+    def _capacities(self, problem: RampProblem) -> Capacities:
+        key, loads = self._key(problem), self._loads or [problem.load]
         if key not in self._fitted:
             if not problem.used.any():
                 raise problem.case.error(
@@ -177,10 +240,11 @@ class RampEngine(Engine):
 
 def _system(surrogate: RampSurrogate, points: Sequence[DesignPoint]) -> Estimate:
     sample = surrogate.capacities.sample
-    failed = surrogate.g(sample.u) <= 0
+    failed = (margins := surrogate.g(sample.u)) <= 0
     if min(failed.sum(), (~failed).sum()) >= FEWEST_HITS:
-        return sample.estimate(failed)
-    return system_probability(surrogate.g, [point.u for point in points], surrogate.problem.rng())
+        return sample.estimate(margins)
+    sample = surrogate.sample_round(points)
+    return sample.estimate(surrogate.g(sample.u))
 
 
 def _ramp(problem: Problem) -> RampProblem:

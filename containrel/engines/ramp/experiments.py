@@ -1,14 +1,19 @@
 """Which ramps to run: a Latin hypercube (McKay et al., 1979), then design points in each fit's tails."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats.qmc import LatinHypercube
 
-from containrel.arrays import Floats
+from containrel.arrays import Floats, LimitState
+from containrel.errors import DivergenceError
+from containrel.methods.black_box.corners import amplitude_for, orthogonal_signs, plausible_probes, short_of
 from containrel.methods.curves.first_passage import Reached
+from containrel.methods.form.design_point import DesignPoint, distinct
 from containrel.methods.form.inverse_form import Path, trace
+from containrel.methods.form.multistart import local_search
 from containrel.methods.surrogates.least_of_branches import Branches, fit_branches
 from containrel.model.ramp import RampProblem
 from containrel.results.ramp import TailCheck
@@ -28,6 +33,8 @@ class ModeFit:
 
     capacity: Branches
     path: Path
+    branches: list[Path]
+    """The path of each branch alone, if there are several."""
     checks: list[TailCheck] = field(default_factory=list)
     agrees: bool = False
     missed: list[float] = field(default_factory=list)
@@ -36,6 +43,12 @@ class ModeFit:
     @property
     def noise(self) -> float:
         return self.capacity.noise
+
+    def design_points(self, load: float, starts: Sequence[Floats] = ()) -> list[DesignPoint]:
+        """Nearest first, from a search along every branch and from each of `starts`."""
+        paths = (self.path, *self.branches)
+        places = [*(path.point(path.beta(load)) for path in paths), *starts]
+        return distinct(filter(None, (local_search(lambda u: self.capacity(u) - load, u) for u in places)))
 
     @property
     def spread(self) -> float:
@@ -55,6 +68,9 @@ class RampExperiments:
         self.runs: list[str] = []
         self.diverged: set[str] = set()
         self.fits: dict[str, ModeFit] = {}
+        self.corners, self.amplitude, self.lines = 0, 0.0, 0
+        self.unexplained = False
+        """Whether a corner still fails at a load that the fits take for safe."""
 
     def run(self) -> None:
         count = int(self.moved.sum())
@@ -66,6 +82,7 @@ class RampExperiments:
         if len(self.fits) < len(self.problem.case.modes):
             self._scatter(np.zeros(self.problem.dim), 1.5 * SPREAD, max(first // 2, 1))
             self._refit()
+        self._probe_corners()
         unsure = list(self.problem.case.modes)
         for done in range(1, ROUNDS + 1):
             self._check([name for name in unsure if name in self.fits])
@@ -91,6 +108,56 @@ class RampExperiments:
     def is_seen(self, name: str) -> bool:
         """Whether enough ramps reached this mode for its fit to rest on more than guesses."""
         return name in self.fits and len(self._seen(name)) >= self.enough
+
+    def _probe_corners(self) -> None:
+        """Looks for a branch that governs only in the lower tail. Only a corner that fails joins the fit."""
+        problem = self.problem
+        span = np.linalg.qr(problem.transform.cholesky[self.moved].T)[0].T
+        cleared = np.zeros(len(corners := orthogonal_signs(len(span)) @ span) if len(span) else 0, dtype=bool)
+        for _ in range(ROUNDS if len(span) else 0):
+            load, beta, known = self._lower_tail()
+            if beta <= 0:
+                return
+            amplitude = amplitude_for(beta, np.inf)
+            probes = short_of(amplitude * corners[~cleared], known)
+            x = problem.transform.to_physical(plausible_probes(problem.transform, probes))
+            self.corners, self.amplitude = len(corners), amplitude
+            least = self._least_capacities(x)
+            cleared[~cleared] = least > load
+            self.unexplained = not cleared.all()
+            if cleared.all():
+                return
+            centre = problem.transform.to_standard(x[least.argmin()])
+            self._add(x[least <= load])
+            self._scatter(0.8 * centre, 0.8, self.enough + 1)
+            self._refit()
+
+    def _least_capacities(self, x: Floats) -> Floats:
+        """A corner is far out, so one at which the solver diverges tells nothing, and stops nothing."""
+        try:
+            rows = self.problem.capacities(x)
+        except DivergenceError:
+            return (
+                np.concatenate([*map(self._least_capacities, x[:, None])])
+                if len(x) > 1
+                else np.full(1, np.inf)
+            )
+        return np.array(
+            [min(np.inf if each.side > 0 else each.load for each in row.values()) for row in rows]
+        )
+
+    def _lower_tail(self) -> tuple[float, float, list[tuple[DesignPoint, LimitState]]]:
+        """The lowest load that is checked, its β, and the design point there of each branch."""
+        fits = [fit for name, fit in self.fits.items() if self.is_seen(name)]
+        if not fits:
+            return self.span[0], TAILS[0], []
+        load = max(self.span[0], min(float(fit.capacity(fit.path.point(TAILS[0])[None])[0]) for fit in fits))
+        known = [
+            (point, lambda u, fit=fit: fit.capacity(u) - load)
+            for fit in fits
+            for point in fit.design_points(load)
+        ]
+        return load, min(fit.path.beta(load) for fit in fits), known  # type: ignore[return-value]
 
     def _check(self, names: list[str]) -> None:
         plan = [(name, *target) for name in names for target in self._due(name)]
@@ -126,10 +193,10 @@ class RampExperiments:
     def _targets(self, name: str) -> list[tuple[float, Floats]]:
         """Design points, each with its β: those of the fit, and in the lower tail those of each branch."""
         fit = self.fits[name]
-        branches = fit.capacity.fits if len(fit.capacity.fits) > 1 else ()
-        paths = [trace(branch, self.problem.dim, np.random.default_rng(0)) for branch in branches]
         found = [(beta, fit.path.point(beta)) for beta in self._betas(fit.path)]
-        for beta, point in ((beta, path.point(beta)) for path in paths for beta in self._betas(path)[:1]):
+        for beta, point in (
+            (beta, path.point(beta)) for path in fit.branches for beta in self._betas(path)[:1]
+        ):
             if beta > 0 and all(np.linalg.norm(point - other) > 1 for _, other in found):
                 found.append((beta, point))
         return found
@@ -200,7 +267,9 @@ class RampExperiments:
             capacity = fit_branches(problem.transform, problem.used, self.u, reached, runs)
             if capacity is None:
                 continue
-            fit = ModeFit(capacity, trace(capacity, problem.dim, np.random.default_rng(0)))
+            parts = [capacity, *(capacity.fits if len(capacity.fits) > 1 else ())]
+            whole, *branches = (trace(part, problem.dim, np.random.default_rng(0)) for part in parts)
+            fit = ModeFit(capacity, whole, branches)
             if before := self.fits.get(name):
                 fit.checks, fit.agrees, fit.missed = before.checks, before.agrees, before.missed
             self.fits[name] = fit

@@ -40,6 +40,9 @@ def take_gradient(box: BlackBox, centre: Floats, step: float, *, widen_flat: boo
         wider = step * (5 if changes.any() else 25)
         if not noisy or wider > MAX_FORWARD_STEP:
             noise = np.maximum(np.minimum(digit, changes / 10) / 3, 1e-5 * changes + 1e-150)
+            if runs.blur:  # which is taken to grow with the response
+                sizes = np.abs(runs(np.vstack([np.zeros(box.dim), centre]))) + 1e-300
+                noise = np.maximum(noise, runs.noise * np.clip(sizes[1] / sizes[0], 1, 5))
             return Stencil(points, step, noise)
         step = wider
     return None

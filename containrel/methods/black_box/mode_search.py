@@ -2,7 +2,8 @@
 
 After a first search, the solver is run on a sphere beyond β. A failure there that no known mode explains
 starts another search. Then a Gaussian process of all the runs proposes further modes, and the points
-inside the sphere of radius β where its sign is least certain, and the solver is run at those.
+inside the sphere of radius β where its sign is least certain, and the solver is run at those. Corners of an
+orthogonal design look for modes that need several variables to move together.
 """
 
 from collections.abc import Sequence
@@ -11,12 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from containrel.arrays import Floats
+from containrel.methods.black_box.collapse import FINAL, nearest_edge
+from containrel.methods.black_box.corners import amplitude_for, orthogonal_signs, short_of
 from containrel.methods.black_box.limit_state import BlackBox
 from containrel.methods.black_box.probes import PROBE_RADII, clip_probes, probe_directions, probe_radius
 from containrel.methods.black_box.proposals import SAME_RAY, least_certain, predicted_modes
 from containrel.methods.black_box.response_surface_form import (
     LOCAL_RANGE,
+    NOISES,
     LocalSolution,
+    first_estimate,
     response_surface_form,
 )
 from containrel.methods.black_box.saddle_check import MOST_VARIABLES, check_saddle
@@ -33,6 +38,9 @@ MAX_LEARNING_ROUNDS = 5  # each is a refit and up to nine runs: trades runs agai
 MAX_GP_VARIABLES = 24  # in more, a Gaussian process of so few runs adds little to the gradients
 MAX_SEARCHES = 14  # bounds the cost where modes are countless, as on a sphere; reaching it is reported
 RUNS_PER_VARIABLE = 120  # no search starts past this: about what 14 searches of 7 gradients would cost
+CORNER_VARIABLES = 4  # from so many on, axes and a few diagonals leave wide gaps, which corners close
+SAME_CORNER = 0.7  # the cosine within which failed corners share the outcome of one search
+JUMP = 0.3  # a far-side fit that fails this far into the known safe part of its ray is across a jump
 MAX_RAYS = 24  # far-side points followed from one batch; each costs a run
 MAX_FRUITLESS_SEARCHES = 3  # from one batch of runs: trades runs against a mode behind repeated ones
 
@@ -40,7 +48,8 @@ MAX_FRUITLESS_SEARCHES = 3  # from one batch of runs: trades runs against a mode
 @dataclass(frozen=True)
 class ModeSearch:
     found: list[LocalSolution]  # nearest first
-    radius: float
+    radius: float  # of the sphere that was probed, and
+    amplitude: float  # of the corners; 0 for none
     probes: int
     searches: int
     learning_runs: int
@@ -52,6 +61,18 @@ def search_modes(box: BlackBox, found: Sequence[LocalSolution], rng: np.random.G
     return _ModeSearcher(box, found, rng).run()
 
 
+def search_regimes(box: BlackBox, found: Sequence[LocalSolution], rng: np.random.Generator) -> ModeSearch:
+    """The same by corners alone, for a structure: each regime is smooth, and its modes are near planes."""
+    searcher = _ModeSearcher(box, found, rng)
+    searcher.follow_failed_runs()
+    searcher.probe_corners()
+    return searcher.outcome()
+
+
+def inside(box: BlackBox) -> float:
+    return INSIDE + (1 + NOISES) * box.runs.blur
+
+
 class _ModeSearcher:
     def __init__(self, box: BlackBox, found: Sequence[LocalSolution], rng: np.random.Generator) -> None:
         self.box, self.rng = box, rng
@@ -61,7 +82,8 @@ class _ModeSearcher:
         self.tried: list[Floats] = []
         self.examined: list[Floats] = []
         self.unconverged: list[Floats] = []  # the far-side points from which a search reached nothing
-        self.radius = 0.0
+        self.distant: list[LocalSolution] = []  # rough places of modes too far out to matter
+        self.radius = self.amplitude = 0.0
         self.last_run = len(box.runs) + RUNS_PER_VARIABLE * (len(box.runs.span) + 2)
         self.searches = self.fruitless = self.learning_runs = 0
 
@@ -81,17 +103,98 @@ class _ModeSearcher:
                 self._probe(radius)
         if self.found and self.radius < (radius := probe_radius(self.beta, len(self.box.runs.span))):
             self._probe(radius)
+        if self.found and len(self.box.runs.span) >= CORNER_VARIABLES:
+            self.probe_corners()
         for _ in range(MAX_LEARNING_ROUNDS if len(self.box.runs.span) <= MAX_GP_VARIABLES else 0):
             self._check_saddles()
             if not self._learning_round():
                 break
         self._check_saddles()
-        return ModeSearch(
-            self.found, self.radius, len(self.probes), self.searches, self.learning_runs, self._loose_end()
-        )
+        return self.outcome()
+
+    def outcome(self) -> ModeSearch:
+        counts = len(self.probes), self.searches, self.learning_runs
+        return ModeSearch(self.found, self.radius, self.amplitude, *counts, self._loose_end())
+
+    def follow_failed_runs(self) -> None:
+        """Of the runs made before this search, follows the nearest failure if no mode is known."""
+        if not self.found and (far := self.box.nearest_far())[0] < np.inf:
+            self._follow_ray(far[1])
+        self._search_from_nearer_runs()
+
+    def probe_corners(self) -> None:
+        """Until every corner, held short of the known modes, is safe out to a little beyond β."""
+        runs, limit = self.box.runs, self.fruitless + MAX_FRUITLESS_SEARCHES
+        corners = orthogonal_signs(len(runs.span)) @ runs.span
+        cleared = np.zeros(len(corners))
+        while self.may_search and self.fruitless < limit and self.h.sign > 0:
+            amplitude = amplitude_for(self.beta, cleared.min())
+            if not (due := np.flatnonzero(cleared < amplitude)).size:
+                return
+            known = [(mode.point, mode.g) for mode in (*self.found, *self.distant)]
+            probes = clip_probes(runs, short_of(amplitude * corners[due] + self._outside_deck(), known), 0.0)
+            before, values = len(self.found) + len(self.distant), self.h(probes)
+            self.probes, self.amplitude = (
+                np.unique(np.vstack([self.probes, probes]), axis=0),
+                max(self.amplitude, amplitude),
+            )
+            cleared[due[values > 0]] = amplitude
+            if (failed := np.flatnonzero(~(values > 0))).size:
+                first = failed[np.argmin(self._crossings(probes[failed], values[failed]))]
+                self._follow_ray(probes[first])
+                self._search_from_nearer_runs()
+                if len(self.found) + len(self.distant) <= before:  # a known mode curves round to it
+                    cleared[due[failed[unit(probes[failed]) @ unit(probes[first]) > SAME_CORNER]]] = amplitude
+
+    def _follow_ray(self, u: Floats) -> None:
+        """Searches from where the ray to a far-side run leaves the safe side, unless its mode is far out."""
+        low, high = 0.0, length(u)
+        for width in (1.0, 0.15):  # the second for a collapse, or if g may jump on the way
+            low, high = self._narrowed(u, low, high, width)
+            start = unit(u) * high if high < length(u) else u
+            rough = first_estimate(self.box, start) if np.isfinite(self.h.at(start)) else None
+            if rough and self.h.orient(rough.g(unit(u)[None] * max(low - JUMP, low / 2)))[0] > 0:
+                break
+        else:
+            self._search_edge(start)
+            return
+        if abs(rough.point.beta) > self.beta + MARGIN:
+            self.searches += 1
+            self.distant.append(rough)
+        else:
+            self._search(start)
+
+    def _narrowed(self, u: Floats, low: float, high: float, width: float) -> tuple[float, float]:
+        """Bisects the ray to u between a safe radius and one that is not."""
+        while high - low > width:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.h.at(unit(u) * middle) > 0 else (low, middle)
+        return low, high
+
+    def _search_edge(self, start: Floats) -> None:
+        self.searches += 1
+        self.tried.append(start)
+        axes = np.eye(self.box.dim) if np.isfinite(self.h.at(start)) else self.box.runs.span
+        if (edge := nearest_edge(lambda u: ~(self.h(u) > 0), start, axes, self.beta + MARGIN)) is None:
+            self.unconverged.append(start)
+            self.fruitless += 1
+            return
+        (u, located), sign = edge, self.h.sign
+        value = self.h.at(u) if located else np.nan
+        point = self.h.design_point(u, value, [self.h.step(u, value)], smooth=False, error=FINAL)
+        plane = LocalSolution(point, lambda v: sign * (length(u) - v @ unit(u)))
+        if np.isnan(value):  # far out, or the edge of divergences that are not failures
+            self.distant.append(plane)
+        else:
+            self._keep(plane)
+
+    def _outside_deck(self) -> Floats:
+        """The nearest design point's part in the variables that cost no run."""
+        u, span = self.found[0].point.u if self.found else np.zeros(self.box.dim), self.box.runs.span
+        return u - u @ span.T @ span
 
     def _loose_end(self) -> str:
-        if (far := self.box.nearest_far()[0]) < self.beta - INSIDE:
+        if (far := self.box.nearest_far()[0]) < self.beta - inside(self.box):
             return f"g changes sign within {far:.3f} of the origin, but no search converged there"
         if (radius := min(map(length, self.unconverged), default=np.inf)) < self.beta + 0.5:
             return f"g also changes sign {radius:.2f} from the origin, where no search converged"
@@ -101,10 +204,8 @@ class _ModeSearcher:
 
     def _probe(self, radius: float) -> None:
         runs = self.box.runs
-        probes = radius * probe_directions(runs)
-        if self.found:
-            u = self.found[0].point.u
-            probes += u - u @ runs.span.T @ runs.span
+        by_corners = bool(self.found) and self.h.sign > 0 and len(runs.span) >= CORNER_VARIABLES
+        probes = radius * probe_directions(runs, diagonals=not by_corners) + self._outside_deck()
         probes = clip_probes(runs, probes, min(self.beta + 0.5, radius) if self.found else 0.0)
         self.radius, self.probes = max(self.radius, radius), np.vstack([self.probes, probes])
         self._search_from_unexplained(probes)
@@ -145,9 +246,7 @@ class _ModeSearcher:
         low, high = 0.0, length(u)
         if self.beta < high:
             low, high = (low, self.beta) if self.h.at(unit(u) * self.beta) <= 0 else (self.beta, high)
-        while high - low > 1.0:
-            middle = (low + high) / 2
-            low, high = (low, middle) if self.h.at(unit(u) * middle) <= 0 else (middle, high)
+        high = self._narrowed(u, low, high, 1.0)[1]
         return u if high == length(u) else unit(u) * high
 
     def _search(self, start: Floats) -> None:
@@ -159,7 +258,10 @@ class _ModeSearcher:
             self.unconverged.append(start)
         if found is None or any(found is mode for mode in self.found):
             self.fruitless += 1
-            return
+        else:
+            self._keep(found)
+
+    def _keep(self, found: LocalSolution) -> None:
         twins = [mode for mode in self.found if mode.point.alpha @ found.point.alpha > SAME_DIRECTION]
         others = [mode for mode in self.found if all(mode is not twin for twin in twins)]
         self.found = sorted([*others, min([*twins, found], key=_distance)], key=_distance)
@@ -169,7 +271,9 @@ class _ModeSearcher:
         """Searches from any run on the far side that is nearer than the nearest design point."""
         while self.found and self.may_search and len(self.unconverged) < MAX_FRUITLESS_SEARCHES:
             distance, nearest = self.box.nearest_far()
-            if distance > self.beta - INSIDE or any(np.array_equal(nearest, start) for start in self.tried):
+            if distance > self.beta - inside(self.box) or any(
+                np.array_equal(nearest, start) for start in self.tried
+            ):
                 return
             self._search(nearest)
 
@@ -200,7 +304,7 @@ class _ModeSearcher:
         modes = predicted_modes(surrogate, self.h, min(self.beta + MARGIN, PROBE_RADII[-1]), seen, self.rng)
         if self.found:
             uncertain = least_certain(
-                surrogate, self.h, self.beta - 2 * INSIDE, self.found[0].point.u, self.rng
+                surrogate, self.h, self.beta - 2 * inside(self.box), self.found[0].point.u, self.rng
             )
         else:
             uncertain = clip_probes(

@@ -13,14 +13,14 @@ MAX_DIAGONALS = 16  # the full factorial of four variables; each more is a run
 MIN_SHARE_OF_MEDIAN = 0.1  # of a positive variable: less reaches farther, but a deck needs a thickness
 
 
-def probe_directions(runs: Runs) -> Floats:
+def probe_directions(runs: Runs, diagonals: bool = True) -> Floats:
     """Unit vectors that move only the deck's variables: each one both ways, and diagonals between them."""
     count = len(runs.span)
     if count == 2:
         angles = np.arange(12) * np.pi / 6
         return np.column_stack([np.cos(angles), np.sin(angles)]) @ runs.span
     axes = unit(runs.scores)
-    if count == 1:
+    if count == 1 or not diagonals:
         return np.vstack([axes, -axes])
     if 2**count <= MAX_DIAGONALS:
         signs = np.array(list(product((1.0, -1.0), repeat=count)))

@@ -25,6 +25,7 @@ from containrel.methods.surrogates.local_polynomial import fit_near
 from containrel.results.form import Step
 
 TOLERANCE = 2e-3  # of β: under 1 % of pf at β = 3
+NOISES = 3.0  # standard deviations of a solver's noise that a confirming run may be off by
 LOCAL_RANGE = 0.3  # a gradient this near a design point validates it: less costs gradients, more accuracy
 SAME = 0.015  # points this close differ in β by about 0.015² / 2β, far below the tolerance
 VALIDATION_OFFSET = 0.6  # to the side of the point: outside the gradient's range, yet among likely failures
@@ -52,13 +53,18 @@ def response_surface_form(
     One whose first fit has no design point within `reach` is given up.
     """
     search = _Search(box, start, known)
-    if reach < np.inf and not search.is_promising(reach):
+    if reach < np.inf and not ((rough := search.first_estimate()) and rough.point.beta < reach):
         return None
     found = search.by_response_surface()
     if found and abs(found.point.beta) > length(start) + LOCAL_RANGE and search.h.at(start) <= 0:
         search.centre, search.rounds = start, []  # it stepped over a corner, to a mode farther out
         return search.by_planes() or found
     return found or search.by_planes()
+
+
+def first_estimate(box: BlackBox, start: Floats) -> LocalSolution | None:
+    """The design point of the fit to one gradient, which no run has confirmed."""
+    return _Search(box, start, ()).first_estimate()
 
 
 def search_by_planes(box: BlackBox, start: Floats) -> LocalSolution | None:
@@ -72,19 +78,20 @@ class _Search:
         self.known = known
         self.centre = start
         self.radius = TRUST_RADIUS_AT_ORIGIN if not start.any() else 3.0
-        self.step = FORWARD_STEP
+        self.step = box.runs.step or FORWARD_STEP
+        self.tolerance = TOLERANCE + NOISES * box.runs.blur
         self.rounds: list[Floats] = []  # the points run, grouped by gradient
         self.history: list[Step] = []
         self.noise = np.zeros(0)
-        box.runs(np.vstack([np.zeros(box.dim), start, start + FORWARD_STEP * box.runs.steps]))
+        box.runs(np.vstack([np.zeros(box.dim), start, start + self.step * box.runs.steps]))
         self.h = SignNormalised(box.g, box.dim, cost=lambda: len(box.runs))
 
-    def is_promising(self, reach: float) -> bool:
+    def first_estimate(self) -> LocalSolution | None:
         if not self._take_gradient():
-            return False
+            return None
         fit = fit_near(self.box.runs, self.centre, self.rounds.pop(), self.noise)
         target = self._design_point(self._anchored(fit), fit)
-        return target is not None and target.beta < reach
+        return LocalSolution(target, self._anchored(fit)) if target else None
 
     def by_response_surface(self) -> LocalSolution | None:
         for _ in range(MAX_GRADIENTS):
@@ -105,7 +112,13 @@ class _Search:
         if not len(across) and not (self.centre.any() and values[0] < self.h.at(np.zeros(self.box.dim))):
             return None
         start = min(across, key=length) if len(across) else self.centre
-        precision = replace(ROUNDED, step=self.step / 2, iterations=ROUNDED.iterations if len(across) else 10)
+        tolerance = ROUNDED.tolerance + self.box.runs.blur
+        precision = replace(
+            ROUNDED,
+            step=self.step / 2,
+            tolerance=tolerance,
+            iterations=ROUNDED.iterations if len(across) else 10,
+        )
         if (ended := cutting_plane_search(self.h, start, precision, self.history)) is None:
             return None
         point, planes = ended
@@ -132,7 +145,7 @@ class _Search:
             target = self._design_point(g, fit)
             if target and (same := self._known_as(target)):
                 return same
-            if target and length(target.u - base) < LOCAL_RANGE and (found := self._accept(target, g)):
+            if target and (found := self._finish(target, g, base)):
                 return found
             trial, slope = self._toward(target, g)
             if not slope > 0:
@@ -144,11 +157,12 @@ class _Search:
             if (
                 target
                 and trial is target.u
-                and error < 10 * TOLERANCE
+                and error < 10 * TOLERANCE + NOISES * self.box.runs.blur
                 and length(trial - base) >= LOCAL_RANGE
             ):
                 self.centre = trial
-                return self._validate(fit, slope, base) if len(self.rounds) == 1 and not accepted else None
+                first = len(self.rounds) == 1 and not accepted and not self.box.runs.blur
+                return self._validate(fit, slope, base) if first else None
             if not self._is_better(trial, slope, target):
                 self.radius = length(trial - self.centre) / 2
                 if accepted or self.radius < TOLERANCE:
@@ -158,6 +172,23 @@ class _Search:
             if error < LOCAL_RANGE or accepted > 1:
                 return None
         return None
+
+    def _finish(self, target: DesignPoint, g: LimitState, base: Floats) -> LocalSolution | None:
+        """Accepts a target near the last gradient. Noise is first averaged over central differences there."""
+        runs = self.box.runs
+        if length(target.u - base) >= LOCAL_RANGE + runs.step:
+            return None
+        if not runs.blur:
+            return self._accept(target, g)
+        around = target.u + self.step * np.vstack([np.zeros(self.box.dim), runs.steps, -runs.steps])
+        self.rounds[-1] = np.vstack([self.rounds[-1], around])
+        g = self._anchored(fit_near(runs, target.u, self.rounds[-1], self.noise))
+        better = _on_grid(local_search(g, target.u, nearest_on_ray=False))
+        return (
+            self._accept(better, g)
+            if better and length(better.u - target.u) < LOCAL_RANGE + runs.step
+            else None
+        )
 
     def _anchored(self, fit: Responses) -> LimitState:
         """The fit's limit state, with the solver's own sign at the origin, however far that is."""
@@ -174,7 +205,7 @@ class _Search:
     def _known_as(self, target: DesignPoint) -> LocalSolution | None:
         for mode in self.known:
             alike = target.alpha @ mode.point.alpha > SAME_DIRECTION
-            if alike and abs(target.beta) > abs(mode.point.beta) - 2 * TOLERANCE:
+            if alike and abs(target.beta) > abs(mode.point.beta) - 2 * self.tolerance:
                 return mode
         return None
 
@@ -247,7 +278,7 @@ class _Search:
             u = target.u
             self._record(u)
         value, slope = float(self.box.g(u[None])[0]), slope_of(g, u)
-        if not abs(value) < TOLERANCE * slope:
+        if not abs(value) < self.tolerance * slope:
             return None
         alpha = self.h.sign * unit(u) if u.any() else target.alpha
         beta = self.h.sign * length(u) + 0.0

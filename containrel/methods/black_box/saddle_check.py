@@ -34,9 +34,9 @@ def check_saddle(box: BlackBox, found: LocalSolution) -> tuple[LocalSolution, Fl
     offsets = unit(offsets - np.outer(offsets @ point.alpha, point.alpha)) * np.sqrt(max(len(span) - 1, 1))
     offsets = offsets if len(span) > 2 else np.array([offsets[0], -offsets[0]])
     errors = box.g(point.u + offsets) - found.g(point.u + offsets)
-    if np.abs(errors).max() < FIT_TOLERANCE * slope_of(found.g, point.u):
+    if np.abs(errors).max() < (FIT_TOLERANCE + 2 * box.runs.blur) * slope_of(found.g, point.u):
         return replace(found, flat=True), None
-    if len(span) > MOST_VARIABLES:
+    if len(span) > MOST_VARIABLES or box.runs.blur:
         return replace(found, g=_with_mean_curvature(found, offsets, errors)), None
     if (quadratic := quadratic_near(box.runs, point.u)) is None:
         return found, None

@@ -38,8 +38,14 @@ def _extrapolated_zero(loads: Floats, margins: Floats) -> float:
     return float(loads[0] + (loads[1] - loads[0]) * margins[0] / (margins[0] - margins[1]))
 
 
+def within_step(loads: Floats, values: Floats, k: int, at: Floats) -> Floats:
+    """A history inside the step that ends at increment k: on the chord, or on a corner's lines, as at yield."""
+    knots = [(loads[k - 1], values[k - 1]), *filter(None, [_corner(loads, values, k)]), (loads[k], values[k])]
+    return np.interp(at, *np.array(knots).T)
+
+
 def _interpolated_zero(loads: Floats, margins: Floats, k: int) -> float:
-    """The zero in the step that ends at increment k: on the chord, or on a corner's lines, as at yield."""
+    """The zero in the step that ends at increment k."""
     points = [(loads[k - 1], margins[k - 1]), (loads[k], margins[k])]
     if corner := _corner(loads, margins, k):
         points[int(corner[1] <= 0)] = corner

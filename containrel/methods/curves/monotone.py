@@ -64,7 +64,8 @@ class Curve:
                 load = beyond
             if not self.learn(load):
                 return None
-        return None
+        low, high = self._bracket(target)  # the function's own error has stalled the search
+        return self._interpolate_root(low, high, target)[0] if low is not None and high is not None else None
 
     def learn(self, load: float) -> bool:
         """Evaluates the function at a new load. False if that adds no information."""

@@ -18,7 +18,7 @@ from containrel.methods.form.design_point import length, significant
 from containrel.methods.form.multistart import multistart_search
 from containrel.methods.form.precision import FITTED
 from containrel.methods.sampling.estimate import Z95, Estimate, complement, final
-from containrel.methods.sampling.importance import Mixture, Tally, importance, mixture_at
+from containrel.methods.sampling.importance import Mixture, Tally, importance, mixture_at, systematic_resample
 from containrel.methods.surrogates.gp_limit_state import GpLimitState, snapped
 
 POPULATION = 12_000  # candidates in each round: trades time against the sampling noise in pf between rounds
@@ -127,7 +127,7 @@ def _assess(box: BlackBox, rng: np.random.Generator, starts: Sequence[Floats]) -
     priority = weights * np.sqrt(p_misclassified)
     if not estimate.rarer or not priority.any():
         return Assessment(surrogate, centres, estimate, 0.0, u[_separated(u, np.argsort(u_values), 0)])
-    chosen = _systematic_resample(priority, rng)
+    chosen = systematic_resample(priority, RESAMPLED_POINTS, rng)
     draws = surrogate.draws(u[chosen], REALISATIONS, rng)
     contribution = priority.mean() / len(chosen) / np.sqrt(p_misclassified[chosen]) / estimate.rarer
     errors = ((draws <= 0).astype(float) - (margins[chosen] <= 0)) @ contribution
@@ -165,12 +165,6 @@ def _exploring_mixture(centres: Floats) -> Mixture:
         np.append(near.spreads, spread),
         np.append((1 - EXPLORING_SHARE) * near.shares, EXPLORING_SHARE),
     )
-
-
-def _systematic_resample(priority: Floats, rng: np.random.Generator) -> Ints:
-    """Systematic resampling (Kitagawa, 1996)."""
-    marks = (rng.random() + np.arange(RESAMPLED_POINTS)) / RESAMPLED_POINTS
-    return np.minimum(np.searchsorted(np.cumsum(priority / priority.sum()), marks), len(priority) - 1)
 
 
 def _greedy_variance_reduction(draws: Floats, errors: Floats) -> list[int]:

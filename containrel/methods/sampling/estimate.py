@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import betaincinv, ndtr, ndtri
+from scipy.special import betaincinv, log_ndtr, ndtri
 
 from containrel.results.mc import Running
 
@@ -68,11 +68,24 @@ def proportion(failures: int, samples: int, undefined: int = 0) -> Estimate:
     )
 
 
-def shifted(estimate: Estimate, beta_error: float) -> Estimate:
-    """The estimate, with its interval widened for an error of this much in β, either way."""
-    low, high = ndtr(ndtri(estimate.interval) + np.array([-beta_error, beta_error]))
+def with_rarer(estimate: Estimate, p: float, cov: float, interval: tuple[float, float]) -> Estimate:
+    """With another value, coefficient of variation and interval of the rarer of failure and survival."""
+    p, low, high = (float(min(each, 1.0)) for each in (p, min(interval[0], p), max(interval[1], p)))
+    if estimate.survival is None:
+        return replace(estimate, pf=p, cov=cov, interval=(max(low - estimate.undefined_pf, 0.0), high))
     return replace(
-        estimate, interval=(min(float(low), estimate.interval[0]), max(float(high), estimate.interval[1]))
+        estimate, pf=1 - p, survival=p, cov=cov * p / max(1 - p, 1e-300), interval=complement(low, high)
+    )
+
+
+def shifted(estimate: Estimate, beta_error: float) -> Estimate:
+    """The estimate, with an independent error of this much in β, at 95 %, in its interval and its cov."""
+    if not (p := estimate.rarer):
+        return estimate
+    moves = np.abs(log_ndtr(ndtri(p) + np.array([-beta_error, beta_error])) - np.log(p))
+    down, up = np.hypot(moves, Z95 * estimate.rarer_cov)
+    return with_rarer(
+        estimate, p, float(down + up) / 2 / Z95, (p * np.exp(-down), p * np.exp(min(up, 700.0)))
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
-from containrel.arrays import Floats, LimitState
+from containrel.arrays import Floats, Ints, LimitState
 from containrel.methods.sampling.estimate import (
     MIN_HITS,
     Estimate,
@@ -55,6 +55,13 @@ def mixture_at(centres: Sequence[Floats] | Floats) -> Mixture:
     )
 
 
+def mixture_along(centres: Floats) -> Mixture:
+    """For every load of a curve: equal shares along its design points, and a quarter round the origin."""
+    count, dim = centres.shape
+    shares = np.array([0.15, 0.1, *np.full(count, 0.75 / count)])
+    return Mixture(np.vstack([np.zeros((2, dim)), centres]), np.array([1.0, 2.5, *np.ones(count)]), shares)
+
+
 def fitted_to(points: Floats) -> Mixture:
     """The defensive mixture with the mean and the spread of these points."""
     centre, dim = points.mean(axis=0), points.shape[1]
@@ -64,6 +71,12 @@ def fitted_to(points: Floats) -> Mixture:
         np.array([spread, spread * (1 + min(0.5, 0.5 / np.sqrt(dim))), 1.0]),
         np.array([1 - WIDE_SHARE - DEFENSIVE_SHARE, WIDE_SHARE, DEFENSIVE_SHARE]),
     )
+
+
+def systematic_resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Systematic resampling (Kitagawa, 1996)."""
+    marks = (rng.random() + np.arange(count)) / count
+    return np.minimum(np.searchsorted(np.cumsum(weights / weights.sum()), marks), len(weights) - 1)
 
 
 def importance_sampling(

@@ -1,15 +1,18 @@
 """Randomised quasi-Monte Carlo: importance sampling with scrambled Sobol' points (Owen, 1998)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats.qmc import Sobol
 
-from containrel.arrays import Bools, Floats
+from containrel.arrays import Floats, LimitState
 from containrel.methods.form.design_point import length, unit
 from containrel.methods.sampling.estimate import Estimate
-from containrel.methods.sampling.importance import Mixture, Tally
+from containrel.methods.sampling.importance import Mixture, Tally, mixture_at
+
+POOR_COV = 0.04  # beyond this, a sample round the design points is drawn again round the failures that it met
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,10 +20,10 @@ class Weighted:
     u: Floats
     weights: Floats  # they sum to about 1
 
-    def estimate(self, failed: Bools) -> Estimate:
+    def estimate(self, margins: Floats) -> Estimate:
         """With the error of independent points, which is above that of Sobol's."""
         tally = Tally()
-        tally.add(np.where(failed, -1.0, 1.0), self.weights * len(self.u))
+        tally.add(margins, self.weights * len(self.u))
         return tally.estimate()
 
 
@@ -34,6 +37,21 @@ def weighted_sample(mixture: Mixture, axes: Floats, count: int, rng: np.random.G
     frame = _householder_frame(mixture.shares @ mixture.centres)
     v = mixture.centres[which] + mixture.spreads[which, None] * (ndtri(cube[:, 1:]) @ frame)
     return Weighted(v @ axes, mixture.weights(v) / count)
+
+
+def sample_round(
+    centres: Sequence[Floats], g: LimitState, axes: Floats, count: int, rng: np.random.Generator
+) -> Weighted:
+    """Round the design points. In many variables failures lie aside from those, and then get a centre too."""
+    sample = weighted_sample(mixture_at(np.array(centres) @ axes.T), axes, count, rng)
+    estimate = sample.estimate(margins := g(sample.u))
+    if not POOR_COV < estimate.rarer_cov < np.inf:
+        return sample
+    weights = sample.weights * ((margins > 0) == (estimate.survival is not None))
+    other = weighted_sample(
+        mixture_at(np.vstack([centres, weights @ sample.u / weights.sum()]) @ axes.T), axes, count, rng
+    )
+    return other if other.estimate(g(other.u)).rarer_cov < estimate.rarer_cov else sample
 
 
 def _householder_frame(axis: Floats) -> Floats:

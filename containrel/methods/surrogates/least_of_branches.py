@@ -76,19 +76,27 @@ def _labels(transform: Nataf, used: Bools, u: Floats, loads: Floats, seen: Bools
     for physical, logarithmic in product((True, False), (False, True) if loads[seen].min() > 0 else (False,)):
         scales = Scales(transform, used, physical, logarithmic)
         design = np.column_stack([scales.features(u), np.ones(len(u))])
-        for _ in range(PARTITION_STARTS):
-            planes = _planes(design[seen], scales.forward(loads[seen]), count, rng)
+        for start in range(PARTITION_STARTS):
+            planes = _planes(design[seen], scales.forward(loads[seen]), count, start, rng)
             if planes is not None:
                 miss = np.abs(scales.back((design[seen] @ planes).min(axis=1)) - loads[seen]).sum()
                 least, labels = (miss, (design @ planes).argmin(axis=1)) if miss < least else (least, labels)
     return labels
 
 
-def _planes(design: Floats, y: Floats, count: int, rng: np.random.Generator) -> Floats | None:
-    """Least-squares partition: from random planes, give each row to its lowest, refit, and repeat."""
+def _planes(design: Floats, y: Floats, count: int, start: int, rng: np.random.Generator) -> Floats | None:
+    """Least-squares partition: give each row to its lowest plane, refit, and repeat.
+
+    Every other start gives one plane to the neighbours of a row far below the single plane of all the rows.
+    """
     planes = rng.standard_normal((design.shape[1], count))
-    for _ in range(PARTITION_SWEEPS):
-        labels = (design @ planes).argmin(axis=1)
+    labels = (design @ planes).argmin(axis=1)
+    if start % 2:
+        low = np.argsort(y - design @ np.linalg.lstsq(design, y)[0])[start // 4 % len(y)]
+        labels = (design @ planes[:, 1:]).argmin(axis=1) + 1
+        labels[np.argsort(-design @ design[low])[: design.shape[1] + 2 + start % 4]] = 0
+    for sweep in range(PARTITION_SWEEPS):
+        labels = (design @ planes).argmin(axis=1) if sweep else labels
         if np.bincount(labels, minlength=count).min() < design.shape[1] + 2:
             return None
         planes = np.column_stack(

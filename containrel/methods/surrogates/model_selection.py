@@ -18,6 +18,7 @@ from containrel.methods.surrogates.field_kriging import FieldKriging
 SMOOTH, ROUGH = 0.01, 1.0  # the cubic spline's weight: negligible beside the polynomial's, or equal to it
 MIN_RELEVANCE = 0.4  # an input with no slope at the centre may still have curvature; less saves runs
 ROUNDING = 1e-5  # the relative rounding of a result file, which has six significant digits
+WARM_INPUTS = 12  # with more, starting afresh takes seconds; with fewer, it keeps early choices from sticking
 COMPLEXITY_PENALTY = 1.0  # for each departure from the plain form, in Σ log(error²): less overfits few runs
 
 
@@ -124,9 +125,13 @@ class Fit:
         return FieldKriging(z, self.runs.relevance, straight, self.form.roughness)
 
 
-def best_fit(runs: TrainingData) -> Fit:
-    """Greedy stepwise selection, from the plain linear form, one change at a time."""
+def best_fit(runs: TrainingData, before: ModelForm | None = None) -> Fit:
+    """Greedy stepwise selection, one change at a time, from the plain form or the one chosen `before`."""
     best = Fit(runs, ModelForm((1,) * len(runs.spread)))
+    if runs.checks and before and WARM_INPUTS < len(before.powers) == len(runs.spread):
+        powers = tuple(np.where(runs.one_signed, before.powers, 1).tolist())
+        warm = replace(before, powers=powers, sized=before.sized and bool(runs.sizes.all()))
+        best = min([best, *_fits(runs, iter([warm]))], key=lambda fit: fit.score)
     while runs.checks:
         candidate = min(_fits(runs, _neighbours(best.form, runs)), key=lambda fit: fit.score, default=best)
         if not candidate.score < best.score:

@@ -48,10 +48,21 @@ class Calculix:
         return read_results(folder, job, deck_cards(launch.files, f"{job}.inp"))
 
 
+def _is_nonlinear(log: bytes) -> bool:
+    """A linear step is solved at once, with no iterations."""
+    return bool(re.search(rb"(?m)^ ?(Newton-Raphson iterative procedure is active|iteration 1\s*$)", log))
+
+
 def _inspect(deck: Path) -> Survey:
     from containrel.solvers.calculix.inspection import survey
 
     return survey(deck)
 
 
-PLUGIN = Plugin(make=lambda command, base: Calculix(), gigabytes=1.0, package=CALCULIX, inspect=_inspect)
+PLUGIN = Plugin(
+    make=lambda command, base: Calculix(),
+    gigabytes=1.0,
+    package=CALCULIX,
+    is_nonlinear=_is_nonlinear,
+    inspect=_inspect,
+)

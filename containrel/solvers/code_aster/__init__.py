@@ -113,6 +113,15 @@ def _is_med(path: Path) -> bool:
         return file.read(len(MED_SIGNATURE)) == MED_SIGNATURE
 
 
+def _is_nonlinear(log: bytes) -> bool:
+    """The log echoes each command with its values. An elastic STAT_NON_LINE, as for tendons, is linear."""
+    if not re.search(rb"(?m)^[^#\n]*\b(\w+_NON_LINE|CALC_PRECONT|MACR_ASCOUF_CALC)\(", log):
+        return False
+    laws = set(re.findall(rb"\b(?:RELATION|DEFORMATION)=['\"](\w+)", log))
+    others = re.search(rb"\b(CONTACT|PILOTAGE)=|TYPE_CHARGE=['\"]SUIV|THER_NON_LINE\(", log)
+    return bool(others or laws - {b"ELAS", b"SANS", b"PETIT"})
+
+
 def _inspect(study: Path) -> Survey:
     from containrel.solvers.code_aster.inspection import survey
 
@@ -125,6 +134,7 @@ PLUGIN = Plugin(
     make=lambda command, base: CodeAster(),
     gigabytes=2.5,
     package=CODE_ASTER,
+    is_nonlinear=_is_nonlinear,
     export_inputs=export_inputs,
     claims=lambda study: is_export(study.name) or study.suffix.lower() in (".comm", ".mail", ".med"),
     inspect=_inspect,

@@ -1,0 +1,80 @@
+"""Probes at the corners of an orthogonal design, which no plane nearer than their amplitude can pass by.
+
+The rows s of a Hadamard matrix of order N give Σ (a·s)² = N for any unit vector a. So one of the 2N corners
+±A·s has a·u ≥ A: it lies beyond any plane within A of the origin, however many inputs must move together to
+reach it, and yet no one input has moved by more than A. The matrices are Sylvester's and Paley's (1933).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import hadamard
+
+from containrel.arrays import Floats, LimitState
+from containrel.methods.black_box.probes import MIN_SHARE_OF_MEDIAN
+from containrel.methods.form.design_point import DesignPoint
+from containrel.probability import Nataf
+
+BEYOND = 0.75  # the amplitude over β: a plane farther than this has under 7 % of pf at β = 3
+STAGES = (5.0, 8.5)  # amplitudes while no nearer mode is known: Φ(−A) is 3e-7 and 1e-17
+LEAST_AMPLITUDE = 2.5  # Φ(−2.5) is 0.6 %: what matters beside a large pf
+CLEARANCE = 0.5  # a probe stays this far short of a known mode, whose curvature is known only so well
+GRID = 1 / 8  # probes are rounded, so that similar studies share them
+
+
+def orthogonal_signs(count: int) -> Floats:
+    """Rows of ±1 in opposite pairs, whose `count` columns are orthogonal."""
+    order = next(
+        n for n in range(count, 2 * count + 4) if not n & (n - 1) or (n % 4 == 0 and _is_prime(n - 1))
+    )
+    if order & (order - 1):
+        q = order - 1
+        residue = np.isin(np.arange(q), np.arange(q) ** 2 % q)
+        matrix = np.ones((order, order))
+        matrix[1:, 1:] = np.where(residue[(np.arange(q)[:, None] - np.arange(q)) % q], -1.0, 1.0)
+    else:
+        matrix = hadamard(order, dtype=float)
+    return np.unique(np.vstack([matrix, -matrix])[:, :count], axis=0)
+
+
+def amplitude_for(beta: float, cleared: float) -> float:
+    """The next amplitude to probe, once all corners are safe at `cleared`; no more than that when done."""
+    wanted = max(np.ceil(2 * (beta + BEYOND)) / 2, LEAST_AMPLITUDE)
+    return float(min(wanted, next((stage for stage in STAGES if stage > cleared), STAGES[-1])))
+
+
+def short_of(probes: Floats, modes: Sequence[tuple[DesignPoint, LimitState]]) -> Floats:
+    """The probes, moved back along the α of any known mode that would fail them: a failure is then news."""
+    probes = probes.copy()
+    if modes:
+        alphas, betas = (
+            np.array([point.alpha for point, _ in modes]),
+            np.array([point.beta for point, _ in modes]),
+        )
+        for _ in range(round(16 / GRID)):
+            beyond = probes @ alphas.T - betas
+            back = alphas[beyond.argmax(axis=1)]
+            failing = beyond.max(axis=1) > -CLEARANCE
+            for g in dict.fromkeys(g for _, g in modes):
+                failing |= (g(probes + CLEARANCE * back) <= 0) & ((probes * back).sum(axis=1) > -betas.min())
+            if not failing.any():
+                break
+            probes[failing] -= (np.maximum(beyond.max(axis=1) + CLEARANCE, 2 * GRID)[:, None] * back)[failing]
+    return np.round(probes / GRID) * GRID
+
+
+def plausible_probes(transform: Nataf, probes: Floats) -> Floats:
+    """The probes, drawn in until no variable that is positive in practice, such as a thickness, nears zero."""
+    low, median = (np.array([each.from_normal(z) for each in transform.marginals]) for z in (-2.5, 0.0))
+    for _ in range(40):
+        near_zero = (
+            (transform.to_physical(probes) < MIN_SHARE_OF_MEDIAN * median)
+            & (low > MIN_SHARE_OF_MEDIAN * median)
+            & (median > 0)
+        ).any(axis=1)
+        probes = np.where(near_zero[:, None], 0.95 * probes, probes)
+    return probes
+
+
+def _is_prime(n: int) -> bool:
+    return n > 1 and all(n % k for k in range(2, int(n**0.5) + 1))

@@ -1,0 +1,206 @@
+"""Line sampling (Koutsourelakis, Pradlwarter and Schuëller, 2004), with a surrogate as the control variate.
+
+β can be right to 0.003 while a surrogate's curvature halves the probability. So lines are drawn through
+the surrogate's rare side, each as likely as it is, and the solver is run where each one crosses g = 0.
+If a line truly crosses at c, and at c₀ on the surrogate, the surrogate's probability times Φ(−c) / Φ(−c₀)
+estimates the true one. The surrogate is refitted between batches, and Student's t gives the interval.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import log_ndtr, stdtrit
+
+from containrel.arrays import Floats, LimitState
+from containrel.methods.form.design_point import DesignPoint, length, unit
+from containrel.methods.sampling.estimate import Z95, Estimate, with_rarer
+from containrel.methods.sampling.importance import systematic_resample
+from containrel.methods.sampling.quasi_monte_carlo import Weighted
+
+BATCHES = (3, 5, 8)  # lines, then 8 again and again: three are the fewest whose scatter says anything
+TRUSTED_STEP = 0.3  # standard deviations over which a run is extrapolated: 10 % in the slope is then 0.03
+BRACKET, FIRST_STEP, MAX_RUNS_A_LINE = 0.07, 0.03, 8  # at a jump: a crossing is bracketed to ±10 % in pf
+SCAN = np.arange(0.0, 9.0, 0.25)  # along a line; Φ(−9) is nothing
+LEAST_ERROR = 0.005  # in ln pf, for what no few lines show: the tolerance of a crossing
+
+
+class Approximation(Protocol):
+    def g(self, u: Floats) -> Floats: ...
+
+    def solved(self, u: Floats) -> tuple[Floats, Sequence[LimitState]]:
+        """The solver's g at these points and, for each, the surrogate shifted by its error there."""
+        ...
+
+    def refined(self, u: Floats) -> "Approximation": ...
+
+
+@dataclass(frozen=True)
+class Checked:
+    estimate: Estimate
+    lines: int
+    shift: float  # the root mean square distance between the two crossings, on the lines that count
+
+
+@dataclass
+class _Line:
+    """The points foot + t direction. The rare side is at large t."""
+
+    foot: Floats
+    direction: Floats
+    sign: float  # 1 if failure is the rare side, and −1 if survival is
+    smooth: bool
+    fitted: float = np.nan
+    true: float = np.nan
+
+    def at(self, t: Floats | float) -> Floats:
+        return self.foot + np.multiply.outer(t, self.direction)
+
+    def is_rare(self, g: Floats) -> Floats:
+        return (g > 0) == (self.sign < 0)
+
+    def crossing(self, g: LimitState, start: float) -> float:
+        """Where the line enters the rare side, next to `start`; NaN if it does not."""
+        inside = self.is_rare(g(self.at(np.array([start]))))[0]
+        t = start + (-SCAN if inside else SCAN)
+        for _ in range(3):  # to 0.25 / 64
+            if not (changed := np.flatnonzero(self.is_rare(values := g(self.at(t))) != inside)).size:
+                return np.nan
+            k = max(changed[0], 1)
+            (a, b), (ga, gb), t = t[k - 1 : k + 1], values[k - 1 : k + 1], np.linspace(t[k - 1], t[k], 9)
+        return float(a + (b - a) * ga / (ga - gb) if np.isfinite(ga - gb) and ga != gb else (a + b) / 2)
+
+
+def check_probability(
+    surrogate: Approximation,
+    sample: Weighted,
+    points: Sequence[DesignPoint],
+    rng: np.random.Generator,
+    *,
+    target_error: float,
+    most_runs: int,
+    rivals: Sequence[Approximation] = (),
+) -> Checked | None:
+    """Runs lines until the 95 % interval is within a factor exp(±`target_error`), or `most_runs` are made.
+
+    The lines run along the α of the design `points`. A surrogate that predicts them worse than one of its
+    `rivals` gives way to it. None if no line crosses the surrogate's surface.
+    """
+    pooled: list[tuple[float, float, float]] = []  # the surrogate's probability, its ratio and the shift
+    runs = drawn = 0
+    for batch in range(most_runs):
+        margins = surrogate.g(sample.u)
+        fitted = sample.estimate(margins)
+        lines = _draw(surrogate.g, sample, margins, fitted, points, BATCHES[min(batch, 2)], rng)
+        if not lines:
+            return None
+        made = _solve(surrogate, lines)
+        runs, drawn = runs + len(made), drawn + len(lines)
+        new = [(fitted.rarer, _ratio(line), line.true - line.fitted) for line in lines]
+        pooled = new if not pooled or _rms_shift(new) < 0.6 * _rms_shift(pooled) else [*pooled, *new]
+        estimate, error = _corrected(fitted, pooled)
+        if (
+            own := min([surrogate, *rivals], key=lambda each: _misfit(each, lines, each is surrogate))
+        ) is not surrogate:
+            pooled = [] if error > target_error else pooled
+        surrogate = own.refined(made)
+        if error <= target_error or runs >= most_runs:
+            break
+    return Checked(estimate, drawn, _rms_shift(pooled or new))
+
+
+def _draw(
+    g: LimitState,
+    sample: Weighted,
+    margins: Floats,
+    fitted: Estimate,
+    points: Sequence[DesignPoint],
+    count: int,
+    rng: np.random.Generator,
+) -> list[_Line]:
+    """Each through a rare point, along the α of the mode that it is farthest beyond."""
+    sign = 1.0 if fitted.survival is None else -1.0
+    rare = (margins > 0) == (sign < 0)
+    if not fitted.rarer:
+        return []
+    u, alphas = sample.u[rare], np.array([point.alpha for point in points])
+    modes = (u @ alphas.T - np.array([point.beta for point in points])).argmax(axis=1)
+    order, lines = np.argsort(modes + rng.random(len(u))), []  # by mode, so that each gets its share
+    for row in order[systematic_resample(sample.weights[rare][order], count, rng)]:
+        mode = points[modes[row]]
+        for direction in (sign * mode.alpha, unit(u[row])):
+            line = _Line(u[row] - (u[row] @ direction) * direction, direction, sign, mode.smooth)
+            line.fitted = line.crossing(g, float(u[row] @ direction))
+            if np.isfinite(line.fitted):
+                lines.append(line)
+                break
+    return lines
+
+
+def _solve(surrogate: Approximation, lines: list[_Line]) -> Floats:
+    """Finds each line's true crossing, with one run where the surrogate is near. Returns the points run."""
+    t, made = np.array([line.fitted for line in lines]), []
+    low, high = np.full(len(lines), -np.inf), np.full(len(lines), np.inf)
+    before, todo = np.full((len(lines), 2), np.nan), list(range(len(lines)))
+    for attempt in range(MAX_RUNS_A_LINE):
+        made.append(np.array([lines[i].at(t[i]) for i in todo]))
+        for i, g, corrected in zip(list(todo), *surrogate.solved(made[-1]), strict=True):
+            line = lines[i]
+            (high if (rare := line.is_rare(g)) else low)[i] = t[i]
+            with np.errstate(all="ignore"):
+                secant = t[i] - g * (t[i] - before[i, 0]) / (g - before[i, 1])
+            guess = (
+                np.nan
+                if not np.isfinite(g)
+                else secant
+                if np.isfinite(secant)
+                else line.crossing(corrected, t[i])
+            )
+            inside = line.smooth and low[i] - 1e-3 <= guess <= high[i] + 1e-3
+            done = abs(guess - t[i]) < TRUSTED_STEP / 2**attempt if inside else False
+            if np.isfinite(high[i] - low[i]):
+                middle = (low[i] + high[i]) / 2
+                guess = (
+                    guess if done or (inside and abs(guess - middle) < 0.4 * (high[i] - low[i])) else middle
+                )
+            elif not inside:
+                guess = t[i] + (-1 if rare else 1) * FIRST_STEP * 3**attempt
+            before[i], line.true = (t[i], g), guess
+            t[i] = np.clip(guess, t[i] - 2, t[i] + 2)
+            if done or high[i] - low[i] < BRACKET or t[i] > line.fitted + 2.5:  # the last adds nothing
+                todo.remove(i)
+        if not todo:
+            break
+    return np.vstack(made)
+
+
+def _ratio(line: _Line) -> float:
+    return float(np.exp(min(log_ndtr(-line.true) - log_ndtr(-line.fitted), 50.0)))
+
+
+def _rms_shift(pooled: Sequence[tuple[float, float, float]]) -> float:
+    return length(np.array(pooled)[:, 2]) / np.sqrt(len(pooled))
+
+
+def _misfit(surrogate: Approximation, lines: Sequence[_Line], in_use: bool) -> float:
+    """How far its crossings are from the true ones. A rival must halve that to take over."""
+    found = [line.fitted if in_use else line.crossing(surrogate.g, line.true) for line in lines]
+    gaps = np.nan_to_num(np.array(found) - [line.true for line in lines], nan=3.0)
+    return length(gaps) / (2 if in_use else 1)
+
+
+def _corrected(fitted: Estimate, pooled: Sequence[tuple[float, float, float]]) -> tuple[Estimate, float]:
+    """The estimate, and the part of its interval's half-width, in ln pf, that more lines would lessen."""
+    probabilities, ratios, _ = np.array(pooled).T
+    estimates, count = probabilities * ratios, len(pooled)
+    mean = max(float(estimates.mean()), 1e-300)
+    # One more degree of freedom, of the size of the corrections themselves, guards against a lucky few.
+    squares = ((estimates / mean - 1) ** 2).sum() + np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2)
+    error = float(np.hypot(np.sqrt(squares) / count, LEAST_ERROR))
+    own = float(stdtrit(count, 0.975)) * error
+    half = float(np.hypot(own, Z95 * fitted.rarer_cov))
+    # A correction within its own error is not applied, so that a curve stays smooth.
+    best = fitted.rarer if abs(np.log(mean / fitted.rarer)) < error else mean
+    interval = mean * np.exp(-min(half, 700.0)), mean * np.exp(min(half, 700.0))
+    return with_rarer(fitted, best, float(np.hypot(error, fitted.rarer_cov)), interval), own
