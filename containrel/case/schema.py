@@ -106,6 +106,10 @@ class Variable(Block):
 
 
 class Model(Block):
+    model_config = ConfigDict(
+        json_schema_extra={"anyOf": [{"required": ["solver"]}, {"required": ["function"]}]}
+    )
+
     solver: Annotated[str, *one_of(SOLVERS)] = optional("One of " + ", ".join(SOLVERS), "")
     function: Function | None = optional("A Python function, as in ring.py:ring, in place of solver")
     vectorized: Switch = optional("Says that the function takes arrays and is cheap", False)

@@ -128,7 +128,7 @@ FAULTS = [
     ("calculix", "command", "line 16: model.command: missing"),
     ("timeout: 600", "timeout: 0", "line 20: model.timeout: it is 0"),
     ("timeout: 600", "structure: hatch", "line 18: model.template: a built-in structure writes its own deck"),
-    ("timeout: 600", "export: a.export", "line 20: model.export: only code_aster"),
+    ("timeout: 600", "export: a.export", "line 20: model.export: calculix reads no export"),
     (
         "measure: y",
         "measure: mises",

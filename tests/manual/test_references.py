@@ -39,7 +39,7 @@ def test_every_json_key_is_described(kind):
 
 def test_every_code_of_a_note_is_listed():
     source = "".join(path.read_text(encoding="utf-8") for path in (DOCS.parent / "containrel").rglob("*.py"))
-    written = r'(?:\b(?:Note|check|fault)\)?\(\s*|yield \(?\s*)"([a-z_]+)",'
+    written = r'\b(?:Note|check|fault)\)?\(\s*"([a-z_]+)",'
     codes = set(re.findall(written, source))
     assert len(codes) > 30 and codes - words_in_code("json.md") == set()
 

@@ -73,7 +73,7 @@ def test_the_step_widens_when_the_scatter_is_in_the_last_digits():
 
 
 def test_a_collapse_nearer_than_the_margin_governs():
-    box = standard_box(lambda u: np.where(u[:, 1:] > 2.5, np.inf, 4 - u[:, :1]), 2)
+    box = standard_box(lambda u: np.where(u[:, 1:] > 2.5, -np.inf, 4 - u[:, :1]), 2)
     result = surveyed(box)
     assert not result.loose_end
     assert result.found[0].point.u == pytest.approx([0, 2.5], abs=0.1)

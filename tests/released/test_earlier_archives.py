@@ -14,7 +14,7 @@ ACCOUNT = {"warnings", "checks", "solver_runs", "reused_runs"}
 
 def altered(tmp_path, name, change):
     """With sound hashes, as if that release had written it so."""
-    folder = tmp_path / "unpacked"
+    (folder := tmp_path / "unpacked").mkdir(parents=True)
     members = {each: folder / each for each in zip_file.unpack(RELEASE / f"{name}.zip", folder)}
     manifest = json.loads(members["study.json"].read_bytes())
     change(manifest)

@@ -24,6 +24,7 @@ def short(path):
 def losses(old, new, place=""):
     """What `old` has and `new` lacks or has changed. Mappings and lists may grow."""
     if isinstance(old, dict) and isinstance(new, dict):
+        new = {"required": [], **new} if "required" in old else new
         return [
             lost
             for key in old.keys() - {"description", "title"}
