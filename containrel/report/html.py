@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from containrel.report.files import replacing
 from containrel.report.pages import account
-from containrel.report.pages.parts import Content, Plot, Table
+from containrel.report.pages.parts import Content, Plot, filled
 from containrel.report.plots.canvas import as_svg, style
 from containrel.resources import TEMPLATES
 from containrel.results import Result
@@ -35,9 +35,9 @@ def write_report(result: Result, path: Path | str) -> None:
         answer=_numbers_kept_whole(content.answer),
         key_figures=content.key_figures,
         plots=[part for part in content.parts if isinstance(part, Plot)],
-        tables=[part for part in content.parts if isinstance(part, Table)],
+        tables=filled(content.parts),
         drawings={name: _inline(svg, f"f{number}") for number, (name, svg) in enumerate(drawings.items())},
-        inputs=account.inputs(result),
+        inputs=filled(account.inputs(result)),
         provenance=account.provenance(result),
         resolved=account.resolved_case(result),
     )

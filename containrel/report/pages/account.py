@@ -6,40 +6,37 @@ from typing import Any
 
 import yaml
 
-from containrel.report.pages.parts import Table, known, table
+from containrel.report.pages.parts import known
 from containrel.report.plots.canvas import digits
-from containrel.report.text.layout import number
+from containrel.report.text.layout import Column, Table, number
 from containrel.results import Result, to_json
 
 
 def inputs(result: Result) -> list[Table]:
     case = result.provenance.get("case") or {}
+    rows = result.inputs
     variables = [
-        (
-            each.name,
-            each.distribution,
-            digits(each.mean),
-            digits(each.std),
-            number(each.std / abs(each.mean), ".3g") if each.mean else "",
-            each.unit,
-            "epistemic" if each.epistemic else "",
-        )
-        for each in result.inputs
+        Column("Variable", [each.name for each in rows], "<"),
+        Column("Distribution", [each.distribution for each in rows], "<"),
+        Column("Mean", [digits(each.mean) for each in rows]),
+        Column("Std", [digits(each.std) for each in rows]),
+        Column("CoV", [number(each.std / abs(each.mean), ".3g") if each.mean else "" for each in rows]),
+        Column("Unit", [each.unit for each in rows], "<"),
+        Column("Uncertainty", ["epistemic" if each.epistemic else "" for each in rows], "<"),
     ]
-    columns = ("Variable", "Distribution", ">Mean", ">Std", ">CoV", "Unit", "Uncertainty")
     pairs = [[_brief(each) for each in row] for row in case.get("correlation") or ()]
-    parameters = (case.get("model") or {}).get("parameters") or {}
-    tables = (
-        table("Random variables", columns, variables),
-        table("Pearson correlations", ("Variable", "With", ">Correlation"), pairs),
-        table("The model, and what counts as failure", ("Item", "Definition"), _definitions(case)),
-        table(
-            "The structure's parameters that the case sets",
-            ("Parameter", "Value"),
-            [(name, _brief(value)) for name, value in parameters.items()],
+    given = (case.get("model") or {}).get("parameters") or {}
+    parameters = [(name, _brief(value)) for name, value in given.items()]
+    return [
+        Table("Random variables", variables),
+        Table.of_rows("Pearson correlations", pairs, "<<>", ("Variable", "With", "Correlation")),
+        Table.of_rows(
+            "The model, and what counts as failure", _definitions(case), "<<", ("Item", "Definition")
         ),
-    )
-    return [each for each in tables if each]
+        Table.of_rows(
+            "The structure's parameters that the case sets", parameters, "<<", ("Parameter", "Value")
+        ),
+    ]
 
 
 def _definitions(case: Mapping[str, Any]) -> list[tuple[str, str]]:

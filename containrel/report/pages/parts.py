@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from containrel.report.text.layout import number
+from containrel.report.text.layout import KeyFigure, Table, number
 
 
 @dataclass(frozen=True)
@@ -17,33 +17,20 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Table:
-    caption: str
-    header: Sequence[str]
-    align: str
-    """`<` or `>` for each column."""
-    rows: Sequence[Sequence[str]]
-
-
-@dataclass(frozen=True)
 class Content:
     answer: str
     key_figures: Sequence[tuple[str, str]] = ()
     parts: Sequence[Plot | Table | None] = ()
 
 
-def table(caption: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> Table | None:
-    """A column whose name starts with `>` is set right. Empty columns and tables are left out."""
-    body = list(rows)
-    shown = [i for i in range(len(columns)) if any(row[i] not in ("", "-") for row in body)]
-    if not shown:
-        return None
-    return Table(
-        caption,
-        [columns[i].removeprefix(">") for i in shown],
-        "".join(">" if columns[i].startswith(">") else "<" for i in shown),
-        [[row[i] for i in shown] for row in body],
+def filled(parts: Iterable[Plot | Table | None]) -> list[Table]:
+    """The tables among these parts. Empty columns and tables are left out."""
+    tables = (
+        Table(part.caption, [column for column in part.columns if set(column.cells) - {"", "-"}])
+        for part in parts
+        if isinstance(part, Table)
     )
+    return [table for table in tables if table.columns]
 
 
 def plot(name: str, caption: str, figure: Figure | None) -> Plot | None:
@@ -53,6 +40,11 @@ def plot(name: str, caption: str, figure: Figure | None) -> Plot | None:
 def known(*figures: tuple[str, str]) -> list[tuple[str, str]]:
     """Those of these labelled figures that have a value."""
     return [(label, text) for label, text in figures if text not in ("", "-")]
+
+
+def stated(figures: Iterable[KeyFigure]) -> list[tuple[str, str]]:
+    """Those of the text's key figures that have a value, each joined to its unit or remark."""
+    return [(label.strip(), f"{value} {remark}".strip()) for label, value, remark in figures if value != "-"]
 
 
 def index(beta: float | None) -> str:

@@ -1,49 +1,13 @@
 """The expected cost of each design."""
 
-from containrel.report.pages.parts import Content, known, plot, probability, quantity, table
+from containrel.report.pages.parts import Content, known, plot, quantity
 from containrel.report.plots.risk import costs
 from containrel.report.text.layout import number
+from containrel.report.text.risk import tables
 from containrel.results.risk import RiskResult
 
 
 def content(result: RiskResult) -> Content:
-    designs = [
-        (
-            each.name,
-            *map(
-                number,
-                (
-                    each.cost,
-                    sum(each.expected_costs.values()),
-                    each.risk,
-                    each.risk_regressed,
-                    each.risk_observed,
-                ),
-            ),
-            number(100 * each.extrapolated_share, ".1f"),
-        )
-        for each in result.designs
-    ]
-    states = [
-        (
-            each.name,
-            state,
-            number(count, ".3g"),
-            probability(each.at_least_one[state]),
-            number(each.expected_costs[state]),
-        )
-        for each in result.designs
-        for state, count in each.expected_counts.items()
-    ]
-    columns = (
-        "Design",
-        ">Own cost",
-        ">Expected damage",
-        ">Risk",
-        ">By regression",
-        ">By the table",
-        ">Extrapolated, %",
-    )
     return Content(
         _answer(result),
         known(
@@ -57,12 +21,7 @@ def content(result: RiskResult) -> Content:
                 "Each design's own cost, and its expected cost of damage over the lifetime.",
                 costs(result.designs) if result.designs else None,
             ),
-            table("Designs", columns, designs),
-            table(
-                "Events in the lifetime",
-                ("Design", "State", ">Expected count", ">At least one", ">Expected cost"),
-                states,
-            ),
+            *tables(result),
         ],
     )
 

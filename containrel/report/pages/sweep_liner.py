@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from containrel.report.pages.parts import Content, Plot, Table, index, known, plot, quantity, table
+from containrel.report.pages.parts import Content, Plot, index, known, plot, quantity
 from containrel.report.plots import sweep as plots
 from containrel.report.plots.liner import developed
-from containrel.report.text.layout import number
-from containrel.report.text.places import place
-from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
+from containrel.report.text.layout import Table, number
+from containrel.report.text.sweep_liner import chosen
+from containrel.results.sweep_liner import SweepResult
 
 
 def content(result: SweepResult) -> Content:
@@ -38,8 +38,8 @@ def content(result: SweepResult) -> Content:
                 "What each liner costs in area, and what it gives. The steps join the best at each area.",
                 plots.area_against_beta(result, area) if found else None,
             ),
-            _chosen(result),
-            table("Corners of the fitted outline", (">s", ">z"), corners),
+            chosen(result),
+            Table.of_rows("Corners of the fitted outline", corners, ">>", ("s", "z")),
         ],
     )
 
@@ -59,18 +59,3 @@ def _surfaces(result: SweepResult) -> list[Plot]:
         for name, picture in (result.fields or {}).items()
         if picture.liner is not None
     ]
-
-
-def _chosen(result: SweepResult) -> Table | None:
-    named: dict[str, Rectangle | Outline | None] = {
-        "Best rectangle": result.best,
-        "Fitted outline": result.fitted,
-    }
-    rows = [
-        (name, quantity(each.area), index(each.beta), index(each.beta_system), place(each.location))
-        for name, each in named.items()
-        if each
-    ]
-    return table(
-        "Liners that meet the target", ("Liner", ">Area", ">β", ">β of the system", "Governs at"), rows
-    )

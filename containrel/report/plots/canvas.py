@@ -114,9 +114,3 @@ def _power_of_ten(value: float) -> str:
     if abs(exponent) <= 2 or not math.isclose(value, 10.0**exponent):
         return f"{value:g}"
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
-
-
-def probability_tail(axes: Axes, least: float) -> None:
-    """A logarithmic y axis from the decade of the least probability that is worth showing, up to 1."""
-    axes.set_ylim(10.0 ** math.floor(math.log10(min(max(least, 1e-10), 0.01))), 1.5)
-    logarithmic(axes, "y")

@@ -8,35 +8,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from containrel.report.plots.canvas import (
-    GREY,
-    INK,
-    PALE,
-    RED,
-    dots,
-    legend,
-    line,
-    panels,
-    probability_tail,
-    short,
-)
+from containrel.report.plots.canvas import GREY, INK, PALE, RED, dots, legend, line, panels, short
+from containrel.report.plots.probability import whole_and_tail
 from containrel.results.fragility import Curves, FragilityResult, Level
 
 _MOST_LINES = 6
 
 
-def mode_names(levels: Sequence[Level]) -> list[str]:
-    """None where the one mode is the system."""
-    names = list(dict.fromkeys(name for level in levels for name in level.modes))
-    return names if len(names) > 1 else []
-
-
 def curves(result: FragilityResult, load: str) -> Figure:
-    figure, (whole, tail) = panels(3.2, columns=2, sharex=True)
     loads = np.array([level.load for level in result.levels])
     pf = np.array([level.pf_system for level in result.levels], dtype=float)
     smooth = result.curves or Curves(loads=loads, pf_system=pf)
-    for axes in (whole, tail):
+    figure, views = whole_and_tail(f"Load {load}", "Probability of failure", np.min(pf[pf > 0], initial=1.0))
+    for axes in views:
         _lines(axes, smooth)
         axes.plot(loads, pf, "o", color=INK, markersize=3.5, label="load levels", zorder=4)
         if result.hclpf is not None:
@@ -49,11 +33,7 @@ def curves(result: FragilityResult, load: str) -> Figure:
             axes.plot(result.hclpf, 0.05, "*", color=RED, label=f"HCLPF = {result.hclpf:.4g}", **star)
         if result.design_load is not None:
             axes.axvline(result.design_load, color=GREY, linewidth=0.8, label="design load")
-        axes.set(xlabel=f"Load {load}")
-        axes.grid()
-    whole.set(ylabel="Probability of failure", ylim=(-0.02, 1.02))
-    probability_tail(tail, np.min(pf[pf > 0], initial=1.0))
-    legend(figure, whole)
+    legend(figure, views[0])
     return figure
 
 

@@ -1,6 +1,7 @@
 """Results as plain text that can be pasted into a calculation note.
 
 The result in `results/NAME.py` is laid out by the function `body` of the module NAME here.
+That module also defines the tables and key figures that the page of the result shares.
 """
 
 from importlib import import_module

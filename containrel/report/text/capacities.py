@@ -2,21 +2,17 @@
 
 from collections.abc import Sequence
 
-from containrel.report.text.layout import number, table
+from containrel.report.text.layout import Column, Table, number
 from containrel.results.ramp import CapacityFit
 
 
-def capacity_table(fits: Sequence[CapacityFit]) -> str:
-    rows = [
-        [
-            fit.name,
-            number(fit.central),
-            number(fit.spread, ".3g"),
-            number(fit.noise, ".2g"),
-            str(fit.runs),
-            str(fit.censored),
-        ]
-        for fit in fits
+def capacity_table(fits: Sequence[CapacityFit]) -> Table:
+    columns = [
+        Column("Load that reaches", [fit.name for fit in fits], "<"),
+        Column("At the means", [number(fit.central) for fit in fits]),
+        Column("Std", [number(fit.spread, ".3g") for fit in fits]),
+        Column("Noise of the fit", [number(fit.noise, ".2g") for fit in fits]),
+        Column("Ramps", [str(fit.runs) for fit in fits]),
+        Column("Outside the ramp", [str(fit.censored) for fit in fits]),
     ]
-    header = ["Load that reaches", "At the means", "Std", "Noise of the fit", "Ramps", "Outside the ramp"]
-    return table(rows, "<>>>>>", header) if rows else ""
+    return Table("Fitted capacities", columns)

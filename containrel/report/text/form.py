@@ -1,7 +1,10 @@
 """A reliability index as text."""
 
-from containrel.report.text.layout import number, table
+from collections.abc import Sequence
+
+from containrel.report.text.layout import Column, KeyFigure, Table, number, table
 from containrel.report.text.places import place
+from containrel.results import Input
 from containrel.results.form import FormResult, Mode
 
 MOST_VARIABLES = 20
@@ -11,10 +14,15 @@ MOST_MODES = 10
 def body(result: FormResult) -> list[str]:
     if result.beta is None:
         return ["No reliability index was found."]
-    return [_summary(result), _variables(result), _modes(result)]
+    summary = table([*key_figures(result), *second_order(result)], "<><")
+    listing = modes(result.modes[:MOST_MODES]).as_text()
+    if (more := len(result.modes) - MOST_MODES) > 0:
+        listing += f"\nand {more} more, which --json lists"
+    worth_listing = len(result.modes) > 1 or any(each.location for each in result.modes)
+    return [summary, variables(result, MOST_VARIABLES).as_text(), listing if worth_listing else ""]
 
 
-def _summary(result: FormResult) -> str:
+def key_figures(result: FormResult) -> list[KeyFigure]:
     rows = [
         ("Reliability index β", number(result.beta, ".4f"), ""),
         ("Pf = Φ(−β)", number(result.pf, ".4e"), ""),
@@ -22,19 +30,28 @@ def _summary(result: FormResult) -> str:
     if result.pf_system is not None:
         index = "" if result.beta_system is None else f"β = {result.beta_system:.3f}"
         rows.append(("Pf of the system, sampled", number(result.pf_system, ".2e"), index))
-    if sorm := result.sorm:
-        values = {"Breitung": sorm.breitung, "Hohenbichler": sorm.hohenbichler, "Tvedt": sorm.tvedt}
-        rows += [
-            (f"Pf by SORM, {name}", number(value, ".4e"), "does not apply" if value is None else "")
-            for name, value in values.items()
-        ]
-    return table(rows, "<><")
+    return rows
 
 
-def _variables(result: FormResult) -> str:
-    """By importance."""
-    shares, values = result.importance or {}, result.design_point or {}
-    ranked = sorted(result.inputs, key=lambda each: -round(shares[each.name], 6))
+def second_order(result: FormResult) -> list[KeyFigure]:
+    if not (sorm := result.sorm):
+        return []
+    values = {"Breitung": sorm.breitung, "Hohenbichler": sorm.hohenbichler, "Tvedt": sorm.tvedt}
+    return [
+        (f"Pf by SORM, {name}", number(value, ".4e"), "does not apply" if value is None else "")
+        for name, value in values.items()
+    ]
+
+
+def by_importance(result: FormResult) -> list[Input]:
+    """Empty where no design point was found."""
+    shares = result.importance
+    return sorted(result.inputs, key=lambda each: -round(shares[each.name], 6)) if shares else []
+
+
+def variables(result: FormResult, most: int) -> Table:
+    """Those past the `most` important share a last row."""
+    shares, values, ranked = result.importance or {}, result.design_point or {}, by_importance(result)
     rows = [
         (
             each.name,
@@ -43,32 +60,30 @@ def _variables(result: FormResult) -> str:
             each.unit,
             f"{100 * shares[each.name]:.1f} %",
         )
-        for each in ranked[:MOST_VARIABLES]
+        for each in ranked[:most]
     ]
-    if rest := ranked[MOST_VARIABLES:]:
+    if rest := ranked[most:]:
         rows.append(
             (f"{len(rest)} more", "", "", "", f"{100 * sum(shares[each.name] for each in rest):.1f} %")
         )
-    return table(rows, "<>><>", ("Variable", "Mean", "Design point", "Unit", "Importance"))
+    return Table.of_rows(
+        "Design point", rows, "<>><>", ("Variable", "Mean", "Design point", "Unit", "Importance")
+    )
 
 
-def _modes(result: FormResult) -> str:
-    if len(result.modes) < 2 and not any(each.location for each in result.modes):
-        return ""
-    named = any(each.name != "limit_state" for each in result.modes)
-    rows = [
-        (
-            each.name if named else str(i),
-            number(each.beta, ".4f"),
-            number(each.pf, ".3e"),
-            _leading(each),
-            place(each.location),
-        )
-        for i, each in enumerate(result.modes[:MOST_MODES], 1)
+def modes(rows: Sequence[Mode]) -> Table:
+    """Modes that the case does not name go by their numbers."""
+    named = any(each.name != "limit_state" for each in rows)
+    ranks = [str(rank) for rank in range(1, len(rows) + 1)]
+    columns = [
+        Column("No.", ranks if named else [""] * len(rows), page_only=True),
+        Column("Mode", [each.name for each in rows] if named else ranks, "<"),
+        Column("β", [number(each.beta, ".4f") for each in rows]),
+        Column("Pf", [number(each.pf, ".3e") for each in rows]),
+        Column("Led by", [_leading(each) for each in rows], "<"),
+        Column("Where", [place(each.location) for each in rows], "<"),
     ]
-    more = len(result.modes) - MOST_MODES
-    listing = table(rows, "<>><<", ("Mode", "β", "Pf", "Led by", "Where"))
-    return f"{listing}\nand {more} more, which --json lists" if more > 0 else listing
+    return Table("Modes of failure", columns)
 
 
 def _leading(mode: Mode) -> str:

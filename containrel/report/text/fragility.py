@@ -1,8 +1,8 @@
 """A fragility curve and its capacities."""
 
 from containrel.report.text.capacities import capacity_table
-from containrel.report.text.layout import number, table
-from containrel.results.fragility import FragilityResult, Level
+from containrel.report.text.layout import Column, KeyFigure, Table, number, table
+from containrel.results.fragility import FragilityResult
 
 MOST_VARIABLES = 10
 
@@ -10,10 +10,15 @@ MOST_VARIABLES = 10
 def body(result: FragilityResult) -> list[str]:
     if not result.levels:
         return []
-    return [_figures(result), _curve(result), _importance(result), capacity_table(result.capacities)]
+    return [
+        table(key_figures(result), "<><"),
+        levels(result, result.load_name).as_text(),
+        _importance(result),
+        capacity_table(result.capacities).as_text(),
+    ]
 
 
-def _figures(result: FragilityResult) -> str:
+def key_figures(result: FragilityResult) -> list[KeyFigure]:
     unit = result.load_unit
     always = [
         ("Median capacity", result.median, ".4g", unit),
@@ -35,35 +40,32 @@ def _figures(result: FragilityResult) -> str:
         ("Conditional failure probability", result.ccfp, ".4g", f"(demand: {result.demand})"),
     ]
     rows = always + [row for row in if_found if row[1] is not None]
-    return table(([label, number(value, spec), note] for label, value, spec, note in rows), "<><")
+    return [(label, number(value, spec), note) for label, value, spec, note in rows]
 
 
-def _curve(result: FragilityResult) -> str:
-    modes = list(result.levels[0].modes) if len(result.levels[0].modes) > 1 else []
-    bands = next((list(level.pf_confidence) for level in result.levels if level.pf_confidence), [])
-
-    def row(level: Level) -> list[str]:
-        probabilities = [level.pf, level.pf_system, *(level.modes[name] for name in modes)]
-        probabilities += [(level.pf_confidence or {}).get(name) for name in bands]
-        return [
-            number(level.load),
-            number(level.beta, ".3f"),
-            number(level.beta_mean_value, ".3f"),
-            *(number(each, ".4g") for each in probabilities),
-            "no design point" if level.beta is None else "",
-        ]
-
-    header = [
-        result.load_name,
-        "β",
-        "Mean-value β",
-        "Pf",
-        "Pf system",
-        *modes,
-        *(f"{q} % conf." for q in bands),
-        "",
+def levels(result: FragilityResult, load: str) -> Table:
+    rows = result.levels
+    modes = dict.fromkeys(name for row in rows for name in row.modes)
+    bands = next((row.pf_confidence for row in rows if row.pf_confidence), ())
+    columns = [
+        Column(load, [number(row.load) for row in rows]),
+        Column("β", [number(row.beta, "z.3f") for row in rows]),
+        Column("Mean-value β", [number(row.beta_mean_value, "z.3f") for row in rows]),
+        Column("Pf", [number(row.pf, ".4g") for row in rows]),
+        Column("Pf system", [number(row.pf_system, ".4g") for row in rows]),
+        *(
+            Column(name, [number(row.modes.get(name), ".4g") for row in rows])
+            for name in modes
+            if len(modes) > 1
+        ),
+        *(
+            Column(f"{q} % conf.", [number((row.pf_confidence or {}).get(q), ".4g") for row in rows])
+            for q in bands
+        ),
+        Column("", ["no design point" if row.beta is None else "" for row in rows], "<"),
+        Column("Note", [row.note for row in rows], "<", page_only=True),
     ]
-    return table(map(row, result.levels), ">" * (len(header) - 1) + "<", header)
+    return Table("Load levels", columns)
 
 
 def _importance(result: FragilityResult) -> str:

@@ -1,10 +1,54 @@
-"""Aligned tables and numbers."""
+"""Numbers, the tables that the text and the pages share, and their alignment as text."""
 
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 WIDTH = 100
+
+KeyFigure = tuple[str, str, str]
+"""A label, a value, and its unit or a remark."""
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: Sequence[str]
+    align: str = ">"
+    page_only: bool = False
+    """True for a detail that the terminal has no room for."""
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    """Only the page shows it."""
+    columns: Sequence[Column]
+
+    @classmethod
+    def of_rows(
+        cls, caption: str, rows: Sequence[Sequence[str]], align: str, header: Sequence[str]
+    ) -> "Table":
+        return cls(
+            caption, [Column(name, [row[i] for row in rows], align[i]) for i, name in enumerate(header)]
+        )
+
+    @property
+    def header(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    @property
+    def align(self) -> str:
+        return "".join(column.align for column in self.columns)
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    def as_text(self) -> str:
+        shown = Table(self.caption, [column for column in self.columns if not column.page_only])
+        return table(shown.rows, shown.align, shown.header) if shown.rows else ""
 
 
 def number(value: float | None, spec: str = ".5g") -> str:

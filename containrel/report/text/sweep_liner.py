@@ -3,7 +3,7 @@
 import math
 import textwrap
 
-from containrel.report.text.layout import WIDTH, number, paragraph, table
+from containrel.report.text.layout import WIDTH, Column, Table, number, paragraph, table
 from containrel.report.text.places import place
 from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
 
@@ -15,7 +15,7 @@ def body(result: SweepResult) -> list[str]:
         return []
     verdict = "" if result.verdict in result.warnings else paragraph("", result.verdict)
     limit = f"The most that any liner of the sweep gives: β = {number(result.beta_limit, '.2f')}"
-    return [verdict, _map(result), _chosen(result), _outline(result.fitted), limit]
+    return [verdict, _map(result), chosen(result).as_text(), _outline(result.fitted), limit]
 
 
 def _map(result: SweepResult) -> str:
@@ -50,23 +50,21 @@ def _cell(row: Rectangle, result: SweepResult) -> str:
     )
 
 
-def _chosen(result: SweepResult) -> str:
-    named: list[tuple[str, Rectangle | Outline]] = []
+def chosen(result: SweepResult) -> Table:
+    named: dict[str, Rectangle | Outline] = {}
     if result.best:
-        named.append((f"rectangle ({result.best.s0:g}, {result.best.z0:g})", result.best))
+        named[f"rectangle ({result.best.s0:g}, {result.best.z0:g})"] = result.best
     if result.fitted:
-        named.append(("fitted outline", result.fitted))
-    rows = [
-        (
-            name,
-            number(each.area, ".4g"),
-            number(each.beta, ".3f"),
-            number(each.beta_system, ".3f"),
-            place(each.location),
-        )
-        for name, each in named
+        named["fitted outline"] = result.fitted
+    rows = named.values()
+    columns = [
+        Column("Liner", list(named), "<"),
+        Column("Area", [number(row.area, ".4g") for row in rows]),
+        Column("β", [number(row.beta, "z.3f") for row in rows]),
+        Column("System β", [number(row.beta_system, "z.3f") for row in rows]),
+        Column("Governs at", [place(row.location) for row in rows], "<"),
     ]
-    return table(rows, "<>>><", ("Liner", "Area", "β", "System β", "Governs at")) if rows else ""
+    return Table("Liners that meet the target", columns)
 
 
 def _outline(fitted: Outline | None) -> str:
