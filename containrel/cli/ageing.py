@@ -30,10 +30,10 @@ def command(
     request: Request, case: str, years: tuple[float, ...] | None, target_beta: float, csv: Path | None
 ) -> "Result":
     """Follow β as the concrete creeps and shrinks and the tendons relax."""
-    from containrel.report.csv import write_csv
+    from containrel.report.curves_csv import write_rows
     from containrel.studies.ageing import ageing
 
     result = ageing(request.case(case), context=request.context, years=years, target_beta=target_beta)
     if csv and result.years:
-        write_csv(csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.years])
+        write_rows(csv, COLUMNS, result.years)
     return result

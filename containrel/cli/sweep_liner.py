@@ -33,12 +33,12 @@ def command(
     vtu: Path | None,
 ) -> "Result":
     """Size the liner: β for each rectangle, the smallest that will do, and a fitted outline."""
-    from containrel.report.csv import write_csv
+    from containrel.report.curves_csv import write_rows
     from containrel.studies.sweep_liner import sweep_liner
 
     result = sweep_liner(request.case(case), context=request.context, s0=s0, z0=z0, target_beta=target_beta)
     if csv and result.liners:
-        write_csv(csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.liners])
+        write_rows(csv, COLUMNS, result.liners)
     if vtu and result.fields:
         from containrel.report.vtu import write_vtu
 

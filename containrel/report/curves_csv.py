@@ -1,13 +1,27 @@
-"""Fragility and vulnerability curves as CSV."""
+"""Curves and sweeps as CSV."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from containrel.report.csv import write_csv
+from containrel.report.text.interval import System
 from containrel.results.fragility import FragilityResult
 from containrel.results.vulnerability import VulnerabilityResult
 
 _FIGURES = ("load", "beta", "pf", "pf_system", "beta_system", "beta_mean_value")
 _GROUPS = {"modes": "pf_mode", "pf_confidence": "pf_confidence", "importance": "importance"}
+_ENDS = ("pf_system_low", "pf_system_high")
+
+
+def write_rows(path: Path | str, columns: Sequence[str], rows: Iterable[System]) -> None:
+    """These attributes of each age or liner, then the ends of its interval."""
+    write_csv(
+        path, [*columns, *_ENDS], ([getattr(row, name) for name in columns] + _ends(row) for row in rows)
+    )
+
+
+def _ends(row: System) -> list[float | None]:
+    return list(row.pf_system_interval or (None, None))
 
 
 def write_fragility(result: FragilityResult, path: Path | str) -> None:
@@ -21,7 +35,8 @@ def write_fragility(result: FragilityResult, path: Path | str) -> None:
         for level in result.levels
     ]
     header = list(sorted(rows, key=len)[-1])
-    write_csv(path, header, ([row.get(name) for name in header] for row in rows))
+    cells = ([*map(row.get, header), *_ends(level)] for row, level in zip(rows, result.levels, strict=True))
+    write_csv(path, [*header, *_ENDS], cells)
 
 
 def write_vulnerability(result: VulnerabilityResult, path: Path | str) -> None:

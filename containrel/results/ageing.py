@@ -15,6 +15,8 @@ class Age:
     pf: float | None = None
     beta_system: float | None = None
     pf_system: float | None = None
+    pf_system_interval: tuple[float, float] | None = None
+    """95 %, where the error of pf_system is known."""
     importance: Mapping[str, float] | None = None
     design_point: Mapping[str, float] | None = None
     location: Location | None = None

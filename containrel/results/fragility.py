@@ -17,6 +17,8 @@ class Level:
     beta: float | None = None
     pf: float | None = None
     pf_system: float | None = None
+    pf_system_interval: tuple[float, float] | None = None
+    """95 %, where the error of pf_system is known."""
     beta_system: float | None = None
     beta_mean_value: float | None = None
     """The margin at the means over its first-order standard deviation."""

@@ -20,6 +20,8 @@ class Rectangle:
     pf: float | None = None
     beta_system: float | None = None
     pf_system: float | None = None
+    pf_system_interval: tuple[float, float] | None = None
+    """95 %, where the error of pf_system is known."""
     beta_error: float | None = None
     converged: bool = False
     """False where no design point was found, or the fit is too unsure of it."""
@@ -35,6 +37,8 @@ class Outline:
     pf: float | None = None
     beta_system: float | None = None
     pf_system: float | None = None
+    pf_system_interval: tuple[float, float] | None = None
+    """95 %, where the error of pf_system is known."""
     location: Location | None = None
 
 

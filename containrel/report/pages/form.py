@@ -39,8 +39,10 @@ def _answer(result: FormResult) -> str:
         f"The reliability index is β = {index(result.beta)}, "
         f"which stands for a probability of failure of {probability(result.pf)}"
     )
-    if result.beta_system is not None and abs(result.beta_system - result.beta) > _SAME_BETA:
-        answer += f"; over all the ways to fail it is {probability(result.pf_system)}"
+    ends = result.pf_system_interval
+    if ends and result.beta_system is not None and abs(result.beta_system - result.beta) > _SAME_BETA:
+        low, high = map(probability, ends)
+        answer += f"; over all the ways to fail it is {probability(result.pf_system)} (95 %: {low} to {high})"
     return answer + "."
 
 

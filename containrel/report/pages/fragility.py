@@ -13,7 +13,7 @@ def content(result: FragilityResult) -> Content:
     axis = labelled(result.load_name, unit or "case's units")
     found = any(level.pf_system is not None for level in result.levels)
     shared = any(level.importance for level in result.levels)
-    band = " The band runs from 5 % to 95 % confidence." if result.beta_u is not None else ""
+    band = " The grey band runs from 5 % to 95 % confidence." if result.beta_u is not None else ""
     return Content(
         _answer(result),
         stated(key_figures(result)),

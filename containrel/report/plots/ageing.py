@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from containrel.report.plots.canvas import BLUE, GREY, INK, RED, legend, panels
+from containrel.report.plots.canvas import BLUE, GREY, INK, RED, band, legend, panels
+from containrel.report.text.interval import beta_interval
 from containrel.results.ageing import AgeingResult
 
 
@@ -15,6 +16,8 @@ def decline(result: AgeingResult) -> Figure:
     axes.plot(years, beta, "o-", color=INK, label="β")
     if np.isfinite(system).any():
         axes.plot(years, system, "s--", color=BLUE, markerfacecolor="none", label="β of the system")
+    intervals = [each.pf_system_interval for each in result.years]
+    band(axes, years, [beta_interval(ends) if ends else None for ends in intervals])
     if unsure := [i for i, each in enumerate(result.years) if not each.converged and each.beta is not None]:
         axes.plot(years[unsure], beta[unsure], "x", color=RED, markersize=10, label="not converged")
     if result.target_beta is not None:

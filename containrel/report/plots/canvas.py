@@ -4,14 +4,17 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from containrel.arrays import Floats
 
 WIDTH = 7.0
 """In inches: the text width of a printed page."""
@@ -74,6 +77,14 @@ def dots(i: int) -> dict[str, Any]:
 def fill(i: int) -> dict[str, Any]:
     face, hatch = _FILLS[i % len(_FILLS)], _HATCHES[i % len(_HATCHES)]
     return {"facecolor": face, "hatch": hatch, "edgecolor": INK, "linewidth": 0.5}
+
+
+def band(axes: Axes, x: Floats, intervals: Sequence[tuple[float, float] | None]) -> None:
+    """The system's 95 % intervals. Each also has a bar, since a band needs two neighbours to show."""
+    low, high = np.array([each or (np.nan, np.nan) for each in intervals], float).T
+    if (np.isfinite(low) & np.isfinite(high)).any():
+        axes.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0, label="95 % interval")
+        axes.vlines(x, low, high, color=BLUE, linewidth=0.8)
 
 
 def short(text: str, longest: int = _LONGEST_LABEL) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from containrel.report.plots.canvas import GREY, INK, PALE, RED, dots, legend, line, panels, short
+from containrel.report.plots.canvas import GREY, INK, PALE, RED, band, dots, legend, line, panels, short
 from containrel.report.plots.probability import whole_and_tail
 from containrel.results.fragility import Curves, FragilityResult, Level
 
@@ -22,6 +22,7 @@ def curves(result: FragilityResult, load: str) -> Figure:
     figure, views = whole_and_tail(f"Load {load}", "Probability of failure", np.min(pf[pf > 0], initial=1.0))
     for axes in views:
         _lines(axes, smooth)
+        band(axes, loads, [level.pf_system_interval for level in result.levels])
         axes.plot(loads, pf, "o", color=INK, markersize=3.5, label="load levels", zorder=4)
         if result.hclpf is not None:
             star: dict[str, Any] = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from containrel.report.text.interval import NOT_CHECKED, span
 from containrel.report.text.layout import Column, KeyFigure, Table, number, table
 from containrel.report.text.places import place
 from containrel.results import Input
@@ -28,8 +29,10 @@ def key_figures(result: FormResult) -> list[KeyFigure]:
         ("Pf = Φ(−β)", number(result.pf, ".4e"), ""),
     ]
     if result.pf_system is not None:
-        index = "" if result.beta_system is None else f"β = {result.beta_system:.3f}"
-        rows.append(("Pf of the system, sampled", number(result.pf_system, ".2e"), index))
+        ends = result.pf_system_interval
+        interval = f"95 %: {span(ends, '.2e')}" if ends else NOT_CHECKED
+        index = "" if result.beta_system is None else f"  β = {result.beta_system:.3f}"
+        rows.append(("Pf of the system, sampled", number(result.pf_system, ".2e"), f"({interval}){index}"))
     return rows
 
 

@@ -1,6 +1,7 @@
 """A fragility curve and its capacities."""
 
 from containrel.report.text.capacities import capacity_table
+from containrel.report.text.interval import interval_column
 from containrel.report.text.layout import Column, KeyFigure, Table, number, table
 from containrel.results.fragility import FragilityResult
 
@@ -49,10 +50,14 @@ def levels(result: FragilityResult, load: str) -> Table:
     bands = next((row.pf_confidence for row in rows if row.pf_confidence), ())
     columns = [
         Column(load, [number(row.load) for row in rows]),
-        Column("β", [number(row.beta, "z.3f") for row in rows]),
+        Column(
+            "β",
+            [number(row.beta, "z.3f") + ("" if row.converged or row.beta is None else "?") for row in rows],
+        ),
         Column("Mean-value β", [number(row.beta_mean_value, "z.3f") for row in rows]),
         Column("Pf", [number(row.pf, ".4g") for row in rows]),
         Column("Pf system", [number(row.pf_system, ".4g") for row in rows]),
+        interval_column(rows, of_beta=False),
         *(
             Column(name, [number(row.modes.get(name), ".4g") for row in rows])
             for name in modes

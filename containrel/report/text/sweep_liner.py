@@ -3,6 +3,7 @@
 import math
 import textwrap
 
+from containrel.report.text.interval import interval_column
 from containrel.report.text.layout import WIDTH, Column, Table, number, paragraph, table
 from containrel.report.text.places import place
 from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
@@ -62,6 +63,7 @@ def chosen(result: SweepResult) -> Table:
         Column("Area", [number(row.area, ".4g") for row in rows]),
         Column("β", [number(row.beta, "z.3f") for row in rows]),
         Column("System β", [number(row.beta_system, "z.3f") for row in rows]),
+        interval_column(rows, of_beta=True),
         Column("Governs at", [place(row.location) for row in rows], "<"),
     ]
     return Table("Liners that meet the target", columns)
