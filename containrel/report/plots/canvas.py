@@ -4,14 +4,17 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from containrel.arrays import Floats
 
 WIDTH = 7.0
 """In inches: the text width of a printed page."""
@@ -76,6 +79,14 @@ def fill(i: int) -> dict[str, Any]:
     return {"facecolor": face, "hatch": hatch, "edgecolor": INK, "linewidth": 0.5}
 
 
+def band(axes: Axes, x: Floats, intervals: Sequence[tuple[float, float] | None]) -> None:
+    """The system's 95 % intervals. Each also has a bar, since a band needs two neighbours to show."""
+    low, high = np.array([each or (np.nan, np.nan) for each in intervals], float).T
+    if (np.isfinite(low) & np.isfinite(high)).any():
+        axes.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0, label="95 % interval")
+        axes.vlines(x, low, high, color=BLUE, linewidth=0.8)
+
+
 def short(text: str, longest: int = _LONGEST_LABEL) -> str:
     """A user's text as a label: printable, and short enough to leave room for the figure."""
     text = "".join(each if each.isprintable() else " " for each in text)
@@ -114,9 +125,3 @@ def _power_of_ten(value: float) -> str:
     if abs(exponent) <= 2 or not math.isclose(value, 10.0**exponent):
         return f"{value:g}"
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
-
-
-def probability_tail(axes: Axes, least: float) -> None:
-    """A logarithmic y axis from the decade of the least probability that is worth showing, up to 1."""
-    axes.set_ylim(10.0 ** math.floor(math.log10(min(max(least, 1e-10), 0.01))), 1.5)
-    logarithmic(axes, "y")
