@@ -1,7 +1,7 @@
 """Reliability as a function of one constant, such as a load or an age. All values share their runs."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from containrel.engines.base import Search
 from containrel.engines.result import form_result
 from containrel.engines.select import engine_for
+from containrel.engines.system import UNSURE
 from containrel.errors import CaseError
 from containrel.methods.form.multistart import local_search
 from containrel.model.problem import Problem, least
@@ -99,12 +100,13 @@ class IndexCurve:
             return math.nan
 
 
-def notes_along(constant: str, notes: Mapping[float, Iterable[Note]]) -> list[Note]:
+def notes_along(constant: str, notes: Mapping[float, Sequence[Note]]) -> list[Note]:
     """The warnings of a curve's searches, each once, with the values that gave it unless all did."""
     where: dict[Note, list[str]] = {}
     for value, own in notes.items():
         for note in own:
-            general = Note(note.code, "Φ(−β) is far from the true probability; use pf_system")
+            checked = all(each.code not in UNSURE for each in own)
+            general = Note(note.code, f"Φ(−β) is far from the true probability{'; use pf_system' * checked}")
             if note.severity != "check":
                 where.setdefault(general if note.code == "form_inexact" else note, []).append(f"{value:g}")
     return [

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from containrel.engines.base import Search
+from containrel.engines.system import UNSURE
 from containrel.methods.form.design_point import DesignPoint
 from containrel.model import Problem
 from containrel.results.form import FormResult, Mode
@@ -85,9 +86,10 @@ def _of_form(search: Search) -> Iterator[Note]:
         several = len(search.modes) > 1 and abs(sampled) < abs(first)
         cause = "there are several modes" if several else "the surface is far from flat"
         side, sign = ("pf", -1) if search.system.pf <= 0.5 or first > 0 else ("1 − pf", 1)
+        sure = all(note.code not in UNSURE for note in search.notes)
         text = (
             f"Φ(−β) is far from the true probability, because {cause}: FORM gives {side} = "
             f"{ndtr(sign * first):.3g}, and sampling {ndtr(sign * sampled):.3g}; "
-            f"use {'pf_system, or ' * search.system_checked}`containrel mc`"
+            f"use {'pf_system, or ' * sure}`containrel mc`"
         )
         yield Note("form_inexact", text)

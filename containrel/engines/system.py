@@ -15,6 +15,7 @@ from containrel.results.notes import Note, check
 TARGET_ERROR = 0.17  # the half-width wanted of ln pf_system: with sampling's own, a factor of 1.5 end to end
 MC_EFFORT = 3  # `mc` asks for a narrower interval than `form`, and may spend so many times its runs on it
 WIDE = 3.0  # an interval whose ends differ by more than this factor is warned of
+UNSURE = ("system_unchecked", "system_uncertain")  # with these notes, pf_system is never recommended
 TYPICAL_POINTS = 12  # round a design point, at which a surrogate's own estimate of its error is averaged
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from containrel.arrays import Floats, Ints
 from containrel.case.case import LinerSpec
+from containrel.engines.field_fit.checks import check_regimes, check_system, system_sample
 from containrel.engines.field_fit.enrichment import (
     Confirmed,
     Enrichment,
@@ -19,6 +20,7 @@ from containrel.engines.field_fit.experiments import FieldExperiments, FitReject
 from containrel.engines.field_fit.learning import tolerance
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.local_beta import local_beta
+from containrel.engines.system import notes_of, typical_error
 from containrel.liner.candidates import (
     Pool,
     design_points,
@@ -29,11 +31,13 @@ from containrel.liner.candidates import (
 )
 from containrel.liner.outline import fitted_outline
 from containrel.methods.form.design_point import DesignPoint
-from containrel.methods.sampling.estimate import Estimate
+from containrel.methods.sampling.estimate import Estimate, shifted
+from containrel.methods.sampling.line_sampling import Checked
 from containrel.methods.sampling.quasi_monte_carlo import Weighted
 from containrel.model import Problem
 from containrel.model.liner import outline_of
 from containrel.results.form import Location
+from containrel.results.notes import Note
 
 SPREADING_RUNS = 3  # for liners that are not chosen; more while the study has made under 3n + 2
 PASSES = 5  # of rating and verifying; the choice rarely changes twice
@@ -55,7 +59,7 @@ class Rating:
 
     @property
     def beta_system(self) -> float:
-        return self.system.beta if self.system else np.nan
+        return self.system.beta if self.system and self.found else np.nan
 
     @property
     def trusted(self) -> bool:
@@ -71,6 +75,9 @@ class Swept:
     local_beta: Floats
     """At each node of the surface."""
     confirmed: dict[LinerSpec, Confirmed]
+    checked: bool
+    """Whether the solver has checked the system's probability, without which no interval is given."""
+    notes: tuple[Note, ...]
 
 
 class Sweep:
@@ -85,6 +92,7 @@ class Sweep:
         self.pool = Pool.of(self.experiments, problem, liners)
         self.areas = [self._area(liner) for liner in liners]
         self.confirmed: dict[LinerSpec, Confirmed] = {}
+        self.checked: Checked | None = None
 
     def run(self) -> Swept:
         """Each pass rates all liners. The last is one whose choices the solver confirms as they stand."""
@@ -94,7 +102,8 @@ class Sweep:
             self._confirm(largest)
         usual = 3 * len(self.experiments.moving(self.problem)) + 2
         spare = max(SPREADING_RUNS, usual - len(self.experiments.outputs))
-        for _ in range(PASSES + spare):
+        unchecked = True
+        for _ in range(PASSES + 1 + spare):
             fitted = FittedLimitState(self.experiments, self.problem, self.pool.points)
             roots = pooled_roots(fitted)
             found = design_points(fitted, roots, self.pool)
@@ -110,13 +119,17 @@ class Sweep:
                 continue
             sample = shared_sample(fitted, roots, list(views), self.target)
             ratings = self._rated(fitted, found, views, errors, sample)
+            best = smallest_meeting(ratings, self.target)
+            if unchecked and self._check_system(best.liner if best else largest):
+                unchecked = False
+                continue  # the check's runs have moved the fit
             nodes = len(self.surface.sz)
             betas = np.min([local_beta(fitted, roots, name)[:nodes] for name in self.responses], axis=0)
-            best = smallest_meeting(ratings, self.target)
             shaped = self._shaped(best, betas, sample) if best else None
             held = [self._holds(each) for each in (best, shaped) if each]
             if all(held):
-                return Swept(ratings, largest, best, shaped, betas, self.confirmed)
+                notes = (*notes_of(self.checked), *self._regimes(best, shaped, largest))
+                return Swept(ratings, largest, best, shaped, betas, self.confirmed, bool(self.checked), notes)
         raise FitRejected("the best liner kept changing as the solver checked it")
 
     def _rated(
@@ -128,12 +141,37 @@ class Sweep:
         sample: Weighted,
     ) -> list[Rating]:
         places = {each: fitted.narrowed(view).location(each) for each, view in views.items()}
+        spread = {each: self._system_error(fitted.narrowed(view), each) for each, view in views.items()}
         systems = system_probabilities(fitted, self.pool, sample)
         ratings = []
         for liner, area, each, system in zip(self.liners, self.areas, found, systems, strict=True):
-            details = (each, places[each], errors[each], system) if each and system else ()
-            ratings.append(Rating(liner, area, *details))
+            if each and system:
+                ratings.append(
+                    Rating(liner, area, each, places[each], errors[each], shifted(system, spread[each]))
+                )
+            else:
+                ratings.append(Rating(liner, area, system=system))
         return ratings
+
+    def _check_system(self, liner: LinerSpec) -> bool:
+        """Line sampling for one liner. Whether any run was made."""
+        with suppress(NoRoot):
+            self._confirm(liner)
+            self.checked = check_system(self.confirmed[liner], system_sample(self.confirmed[liner]))
+        return self.checked is not None
+
+    def _system_error(self, fitted: FittedLimitState, point: DesignPoint) -> float:
+        """In β, at 95 %: the larger of the fit's own estimate, and of what the solver's check left open."""
+        return (
+            max(typical_error(fitted, [point], fitted.axes), self.checked.beta_error) if self.checked else 0.0
+        )
+
+    def _regimes(self, best: Rating | None, shaped: Rating | None, largest: LinerSpec) -> list[Note]:
+        chosen = [each.liner for each in (best, shaped) if each] or [largest]
+        checks = (
+            check_regimes(self.experiments, self.confirmed[each]) for each in chosen if each in self.confirmed
+        )
+        return list(dict.fromkeys(note for notes in checks for note in notes))
 
     def _spread_runs(self, views: Views, errors: dict[DesignPoint, float], spare: int) -> int:
         """Runs the design points where the fit is least sure, one by one, and counts the runs."""
@@ -165,7 +203,11 @@ class Sweep:
         fitted = FittedLimitState(self.experiments, self.problem, pool.points)
         [found] = design_points(fitted, pooled_roots(fitted), pool)
         [system] = system_probabilities(fitted, pool, sample)
-        return Rating(liner, self._area(liner), found, None, np.nan, system) if found and system else None
+        if not found or not system:
+            return None
+        return Rating(
+            liner, self._area(liner), found, system=shifted(system, self._system_error(fitted, found))
+        )
 
     def _confirm(self, liner: LinerSpec) -> None:
         enrichment = Enrichment(self.experiments, self.problem.with_(liner=liner), other_runs=0)

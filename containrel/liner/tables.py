@@ -17,12 +17,21 @@ from containrel.liner.sizing import Rating, Sweep, Swept
 from containrel.model import Problem
 from containrel.model.liner import outline_of, uncovered
 from containrel.model.locations import picture
-from containrel.results.notes import Note, check
+from containrel.results.notes import Note, check, fault
 from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
 
 WHOLE_WALL = 0.5  # a rectangle that must cover this share of the surface is no longer a repair
 FEW_LINERS = 25  # if the fit is rejected, so many are still worth some hundred runs each
-_OF_A_SEARCH = ("beta", "pf", "beta_system", "pf_system", "beta_error", "converged", "status")
+_OF_A_SEARCH = (
+    "beta",
+    "pf",
+    "beta_system",
+    "pf_system",
+    "pf_system_interval",
+    "beta_error",
+    "converged",
+    "status",
+)
 
 
 def rate_liners(
@@ -53,7 +62,7 @@ def _on_fit(
     experiments.cover(problem)
     sweep = Sweep(experiments, problem, liners, target)
     swept = sweep.run()
-    rows = [_rectangle(rating, rating is swept.best) for rating in swept.ratings]
+    rows = [_rectangle(rating, swept) for rating in swept.ratings]
     shown = problem.with_(liner=(swept.fitted or swept.best or swept.ratings[-1]).liner).responses
     betas = np.where(sweep.surface.watched, swept.local_beta, np.nan)
     result = SweepResult(
@@ -94,16 +103,18 @@ def _unrated(liner: LinerSpec, area: float) -> Rectangle:
     return Rectangle(s0=liner.s0, z0=liner.z0, area=area)
 
 
-def _rectangle(rating: Rating, confirmed: bool) -> Rectangle:
-    row = _unrated(rating.liner, rating.area)
+def _rectangle(rating: Rating, swept: Swept) -> Rectangle:
+    row, confirmed = _unrated(rating.liner, rating.area), rating is swept.best
     if rating.found is None or rating.system is None:
-        return row
+        return replace(row, status="always_failed") if rating.system and rating.system.pf == 1 else row
+    beta = swept.confirmed[rating.liner].nearest.beta if confirmed else rating.found.beta
     return replace(
         row,
-        beta=rating.found.beta,
-        pf=float(ndtr(-rating.found.beta)),
+        beta=beta,
+        pf=float(ndtr(-beta)),
         beta_system=rating.beta_system,
         pf_system=rating.system.pf,
+        pf_system_interval=rating.system.interval if swept.checked else None,
         beta_error=rating.error,
         converged=rating.trusted or confirmed,
         status="found" if rating.trusted or confirmed else "unreliable",
@@ -124,6 +135,7 @@ def _outline(swept: Swept, surface: Surface) -> Outline | None:
         pf=float(ndtr(-confirmed.nearest.beta)),
         beta_system=rating.beta_system,
         pf_system=rating.system.pf,
+        pf_system_interval=rating.system.interval if swept.checked else None,
         location=confirmed.fitted.location(confirmed.nearest),
     )
 
@@ -144,7 +156,7 @@ def _checks(runs: int, swept: Swept) -> tuple[Note, ...]:
     for liner, name in ({swept.largest: "largest rectangle"} | named).items():
         if liner in swept.confirmed:
             checks.append(swept.confirmed[liner].note(f"the design point of the {name}"))
-    return tuple(checks)
+    return (*checks, *swept.notes)
 
 
 def _concluded(result: SweepResult, target: float, surface: Surface, local_beta: Floats) -> SweepResult:
@@ -164,10 +176,20 @@ def _concluded(result: SweepResult, target: float, surface: Surface, local_beta:
             f"{marked} of the liners have no design point, or one that the fit is unsure of, and are marked"
         )
         result = replace(result, notes=(*result.notes, Note("rows_marked", unsure)))
+    if rivals := [row for row in result.liners if _may_be_better(row, result.best, target)]:
+        text = f"{len(rivals)} of the marked liners are smaller than the best, and may meet the target"
+        notes = (*result.notes, fault("row_unreliable", text))
+        result = replace(result, converged=False, notes=notes)
     if result.best is None and rated:
         verdict = _why_none(result, target, surface, local_beta)
         return replace(result, verdict=verdict, notes=(*result.notes, Note("target_missed", verdict)))
     return replace(result, verdict=_choice(result, target))
+
+
+def _may_be_better(row: Rectangle, best: Rectangle | None, target: float) -> bool:
+    if row.converged or row.status == "always_failed" or best is None or row.area >= best.area:
+        return False
+    return row.beta_system is None or not row.beta_system + (row.beta_error or np.inf) < target
 
 
 def _choice(result: SweepResult, target: float) -> str:

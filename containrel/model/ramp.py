@@ -30,7 +30,7 @@ class History:
     diverged: bool
 
     def at(self, loads: Floats, k: int) -> dict[str, Floats]:
-        """The responses inside the step that ends at increment k; before the first, on the line of the next."""
+        """The responses inside the step that ends at increment k; before the first, extrapolated."""
 
         def one(values: Floats) -> Floats:
             if not values.ndim or k or len(values) < 2 or self.loads[1] == self.loads[0]:

@@ -18,7 +18,7 @@ class Tolerance:
     def absorb(
         self, error: SolverError | MissingRunError, values: Mapping[str, Floats], count: int
     ) -> list[int]:
-        """The rows, of `count` that have these values, whose runs failed. Raises the error if they may not."""
+        """Which of `count` rows with these values had runs that failed. Raises the error if too many did."""
         rows = []
         for inputs, cause in error.failed if self.allowed else ():
             same = np.ones(count, dtype=bool)

@@ -63,7 +63,8 @@ def _age(problem: Problem, years: list[float], target: float) -> AgeingResult:
     rows = tuple(_row(year, curve.result(year)) for year in years)
     notes = notes_along("years", {year: curve.result(year).notes for year in years})
     if errors := [found.points[0].error for found in curve.searches.values() if found.status == "found"]:
-        text = f"At the ages that have a design point, the estimated error of β is at most {max(0.001, *errors):.3f}."
+        worst = max(0.001, *errors)
+        text = f"At the ages that have a design point, the estimated error of β is at most {worst:.3f}."
         notes.append(check("confirmed", text))
     last = min((year for year in curve.searches if beta_at(year) < target), default=math.inf)
     if unsure := sorted(
@@ -136,6 +137,7 @@ def _row(year: float, found: FormResult) -> Age:
         pf=found.pf,
         beta_system=found.beta_system,
         pf_system=found.pf_system,
+        pf_system_interval=found.pf_system_interval,
         importance=found.importance,
         design_point=found.design_point,
         location=found.modes[0].location if found.modes else None,

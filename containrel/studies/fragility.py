@@ -100,6 +100,7 @@ def _level(curve: IndexCurve, confidence: Confidence, load: float) -> Level:
         beta=found.beta,
         pf=found.pf,
         pf_system=float(ndtr(-index)),
+        pf_system_interval=found.pf_system_interval,
         beta_system=index,
         beta_mean_value=mean_value,
         importance=found.importance,

@@ -101,8 +101,9 @@ def _shortcomings(estimate: Estimate, sampling: Sampling, target_cov: float) -> 
             for run in undecided
         ]
         text = (
-            f"{len(undecided)} runs failed, and stay undecided. They count as failures in pf and in the interval's "
-            f"upper end, and as safe in its lower end. They were at {'; '.join(places[:10])}{'; …' * (len(places) > 10)}"
+            f"{len(undecided)} runs failed, and stay undecided. They count as failures in pf and in the "
+            "interval's upper end, and as safe in its lower end. They were at "
+            f"{'; '.join(places[:10])}{'; …' * (len(places) > 10)}"
         )
         yield Note("undecided", text)
     if (undefined := estimate.undefined - len(undecided)) > 0:

@@ -7,7 +7,7 @@ from scipy.special import log_ndtr, softmax
 
 from containrel.engines.field_fit.enrichment import Confirmed
 from containrel.engines.field_fit.experiments import FieldExperiments, FitRejected
-from containrel.engines.system import TARGET_ERROR, most_runs
+from containrel.engines.system import TARGET_ERROR, most_runs, typical_error
 from containrel.errors import DivergenceError
 from containrel.methods.black_box.corners import amplitude_for, orthogonal_signs, plausible_probes, short_of
 from containrel.methods.form.design_point import DesignPoint
@@ -43,6 +43,7 @@ def check_system(
         fitted.problem.rng(),
         target_error=target_error,
         most_runs=effort * most_runs(len(fitted.axes)),
+        own_error=typical_error(fitted, confirmed.leading, fitted.axes),
     )
     fitted.experiments.lines += checked.lines if checked else 0
     return checked

@@ -93,8 +93,9 @@ def _of_the_runs(experiments: RampExperiments) -> Iterator[Note]:
         yield fault("capacity_unconfirmed", f"{text}; give each way of failing its own mode")
     elif experiments.corners:
         text = (
-            f"To look for other branches, ramps were run at {experiments.corners} corners of an orthogonal design, "
-            f"each variable up to {experiments.amplitude:g} standard deviations out and short of the known modes."
+            f"To look for other branches, ramps were run at {experiments.corners} corners of an orthogonal "
+            f"design, each variable up to {experiments.amplitude:g} standard deviations out and short of "
+            "the known modes."
         )
         yield check("regimes_probed", text)
     ends = [reached.load for row in experiments.reached for reached in row.values() if reached.side > 0]

@@ -100,7 +100,7 @@ class RampSurrogate(Surrogate):
         return RampSurrogate(Capacities(self.capacities.experiments), _ramp(self.problem))
 
     def design_points(self) -> tuple[tuple[DesignPoint, ...], list[DesignPoint]]:
-        """Those of the whole surface, and those of each mode. No sampled point may lie nearer than they do."""
+        """Those of the whole surface, and those of each mode. No sampled failure may lie nearer."""
         sample, modes = self.capacities.sample.u, []
         for name, fit in self.capacities.fits.items():
             found = fit.design_points(self.load)
@@ -213,6 +213,7 @@ class RampEngine(Engine):
             problem.rng(),
             target_error=target_error,
             most_runs=runs,
+            own_error=typical_error(surrogate, points, np.eye(problem.dim)),
         )
         surrogate.capacities.experiments.lines += checked.lines if checked else 0
         self._fitted[self._key(problem)] = Capacities(surrogate.capacities.experiments)

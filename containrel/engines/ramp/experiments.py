@@ -267,7 +267,7 @@ class RampExperiments:
             capacity = fit_branches(problem.transform, problem.used, self.u, reached, runs)
             if capacity is None:
                 continue
-            parts = [capacity, *(capacity.fits if len(capacity.fits) > 1 else ())]
+            parts: list[LimitState] = [capacity, *(capacity.fits if len(capacity.fits) > 1 else ())]
             whole, *branches = (trace(part, problem.dim, np.random.default_rng(0)) for part in parts)
             fit = ModeFit(capacity, whole, branches)
             if before := self.fits.get(name):

@@ -64,7 +64,7 @@ def short_of(probes: Floats, modes: Sequence[tuple[DesignPoint, LimitState]]) ->
 
 
 def plausible_probes(transform: Nataf, probes: Floats) -> Floats:
-    """The probes, drawn in until no variable that is positive in practice, such as a thickness, nears zero."""
+    """The probes, drawn in until no positive quantity, such as a thickness, nears zero."""
     low, median = (np.array([each.from_normal(z) for each in transform.marginals]) for z in (-2.5, 0.0))
     for _ in range(40):
         near_zero = (
@@ -72,7 +72,7 @@ def plausible_probes(transform: Nataf, probes: Floats) -> Floats:
             & (low > MIN_SHARE_OF_MEDIAN * median)
             & (median > 0)
         ).any(axis=1)
-        probes = np.where(near_zero[:, None], 0.95 * probes, probes)
+        probes = np.where(np.reshape(near_zero, (-1, 1)), 0.95 * probes, probes)
     return probes
 
 

@@ -39,7 +39,7 @@ def _extrapolated_zero(loads: Floats, margins: Floats) -> float:
 
 
 def within_step(loads: Floats, values: Floats, k: int, at: Floats) -> Floats:
-    """A history inside the step that ends at increment k: on the chord, or on a corner's lines, as at yield."""
+    """A history inside the step that ends at increment k: on the chord, or on the lines of a corner."""
     knots = [(loads[k - 1], values[k - 1]), *filter(None, [_corner(loads, values, k)]), (loads[k], values[k])]
     return np.interp(at, *np.array(knots).T)
 

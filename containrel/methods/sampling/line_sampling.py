@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import log_ndtr, stdtrit
+from scipy.special import log_ndtr, ndtri, stdtrit
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.form.design_point import DesignPoint, length, unit
@@ -23,6 +23,13 @@ BATCHES = (3, 5, 8)  # lines, then 8 again and again: three are the fewest whose
 TRUSTED_STEP = 0.3  # standard deviations over which a run is extrapolated: 10 % in the slope is then 0.03
 BRACKET, FIRST_STEP, MAX_RUNS_A_LINE = 0.07, 0.03, 8  # at a jump: a crossing is bracketed to ±10 % in pf
 SCAN = np.arange(0.0, 9.0, 0.25)  # along a line; Φ(−9) is nothing
+POCOCK = 0.991  # the one-sided level that leaves 95 % after four looks at the data (Pocock, 1977)
+PRIOR_SHARE = (
+    0.5  # of a surrogate's own estimate of its error, which is from leave-one-out and so on the high side
+)
+PLAUSIBLE = (
+    4.0  # a rival that crosses the lines well, but is this factor out in pf, fails where it should not
+)
 LEAST_ERROR = 0.005  # in ln pf, for what no few lines show: the tolerance of a crossing
 
 
@@ -41,6 +48,12 @@ class Checked:
     estimate: Estimate
     lines: int
     shift: float  # the root mean square distance between the two crossings, on the lines that count
+
+    @property
+    def beta_error(self) -> float:
+        """Half the width of the interval, in β."""
+        low, high = np.clip(self.estimate.interval, 1e-300, 1 - 1e-16)
+        return float(ndtri(high) - ndtri(low)) / 2
 
 
 @dataclass
@@ -81,11 +94,13 @@ def check_probability(
     target_error: float,
     most_runs: int,
     rivals: Sequence[Approximation] = (),
+    own_error: float = 0.0,
 ) -> Checked | None:
     """Runs lines until the 95 % interval is within a factor exp(±`target_error`), or `most_runs` are made.
 
     The lines run along the α of the design `points`. A surrogate that predicts them worse than one of its
-    `rivals` gives way to it. None if no line crosses the surrogate's surface.
+    `rivals` gives way to it. `own_error` is the surrogate's estimate of its error in β, at 95 %: while that
+    is large, a few good lines are not enough. None if no line crosses the surrogate's surface.
     """
     pooled: list[tuple[float, float, float]] = []  # the surrogate's probability, its ratio and the shift
     runs = drawn = 0
@@ -99,10 +114,10 @@ def check_probability(
         runs, drawn = runs + len(made), drawn + len(lines)
         new = [(fitted.rarer, _ratio(line), line.true - line.fitted) for line in lines]
         pooled = new if not pooled or _rms_shift(new) < 0.6 * _rms_shift(pooled) else [*pooled, *new]
-        estimate, error = _corrected(fitted, pooled)
-        if (
-            own := min([surrogate, *rivals], key=lambda each: _misfit(each, lines, each is surrogate))
-        ) is not surrogate:
+        estimate, error = _corrected(fitted, pooled, own_error)
+        likely = [each for each in rivals if _is_near(sample.estimate(each.g(sample.u)), estimate, error)]
+        own = min([surrogate, *likely], key=lambda each: _misfit(each, lines, each is surrogate))
+        if own is not surrogate:
             pooled = [] if error > target_error else pooled
         surrogate = own.refined(made)
         if error <= target_error or runs >= most_runs:
@@ -183,6 +198,10 @@ def _rms_shift(pooled: Sequence[tuple[float, float, float]]) -> float:
     return length(np.array(pooled)[:, 2]) / np.sqrt(len(pooled))
 
 
+def _is_near(rival: Estimate, known: Estimate, error: float) -> bool:
+    return bool(rival.rarer and abs(np.log(rival.rarer / known.rarer)) < np.log(PLAUSIBLE) + error)
+
+
 def _misfit(surrogate: Approximation, lines: Sequence[_Line], in_use: bool) -> float:
     """How far its crossings are from the true ones. A rival must halve that to take over."""
     found = [line.fitted if in_use else line.crossing(surrogate.g, line.true) for line in lines]
@@ -190,16 +209,20 @@ def _misfit(surrogate: Approximation, lines: Sequence[_Line], in_use: bool) -> f
     return length(gaps) / (2 if in_use else 1)
 
 
-def _corrected(fitted: Estimate, pooled: Sequence[tuple[float, float, float]]) -> tuple[Estimate, float]:
+def _corrected(
+    fitted: Estimate, pooled: Sequence[tuple[float, float, float]], own_error: float
+) -> tuple[Estimate, float]:
     """The estimate, and the part of its interval's half-width, in ln pf, that more lines would lessen."""
     probabilities, ratios, _ = np.array(pooled).T
     estimates, count = probabilities * ratios, len(pooled)
     mean = max(float(estimates.mean()), 1e-300)
-    # One more degree of freedom, of the size of the corrections themselves, guards against a lucky few.
-    squares = ((estimates / mean - 1) ** 2).sum() + np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2)
+    # One more degree of freedom guards against a lucky few: the corrections' size, or the one expected.
+    expected = PRIOR_SHARE * (log_ndtr(ndtri(fitted.rarer) + own_error / Z95) - np.log(fitted.rarer))
+    prior = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2)
+    squares = ((estimates / mean - 1) ** 2).sum() + prior
     error = float(np.hypot(np.sqrt(squares) / count, LEAST_ERROR))
     own = float(stdtrit(count, 0.975)) * error
-    half = float(np.hypot(own, Z95 * fitted.rarer_cov))
+    half = float(np.hypot(stdtrit(count, POCOCK) * error, Z95 * fitted.rarer_cov))
     # A correction within its own error is not applied, so that a curve stays smooth.
     best = fitted.rarer if abs(np.log(mean / fitted.rarer)) < error else mean
     interval = mean * np.exp(-min(half, 700.0)), mean * np.exp(min(half, 700.0))
