@@ -59,7 +59,7 @@ class Batch(Generic[T]):
         except ContainrelError as error:
             self._errors.append((len(self._places), error))
         if self._errors and self._flights and not isinstance(self._worst(), BudgetError | DivergenceError):
-            self._ledger.say("Stopping on an error, once the runs under way have finished.")
+            self._ledger.say("A run has failed; waiting for those under way.")
         while self._flights:
             self._land()
         if self._errors:

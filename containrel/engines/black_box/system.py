@@ -33,6 +33,9 @@ class _Surface:
     """What turns the solver's g into the units of this one."""
     refit: Callable[[], LimitState] | None = None
 
+    def bounds(self, u: Floats) -> tuple[Floats, Floats]:
+        return (g := self.g(u)), g
+
     def solved(self, u: Floats) -> tuple[Floats, list[LimitState]]:
         true = self.box.g(u)
         return true, [_shifted(self.g, error) for error in true * self.scale(u) - self.g(u)]

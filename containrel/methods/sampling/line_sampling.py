@@ -1,9 +1,10 @@
 """Line sampling (Koutsourelakis, Pradlwarter and Schuëller, 2004), with a surrogate as the control variate.
 
 β can be right to 0.003 while a surrogate's curvature halves the probability. So lines are drawn through
-the surrogate's rare side, each as likely as it is, and the solver is run where each one crosses g = 0.
-If a line truly crosses at c, and at c₀ on the surrogate, the surrogate's probability times Φ(−c) / Φ(−c₀)
-estimates the true one. The surrogate is refitted between batches, and Student's t gives the interval.
+the surrogate's rare side, widened by its own error so that a mode that it underrates is drawn too, and the
+solver is run where each one crosses g = 0. If a line truly crosses at c, at c₀ on the surrogate and at c₁ on
+the widened one, P₀ + P₁ (Φ(−c) − Φ(−c₀)) / Φ(−c₁) estimates the true probability. The surrogate is refitted
+between batches, and Student's t gives the interval.
 """
 
 from collections.abc import Sequence
@@ -30,11 +31,15 @@ PRIOR_SHARE = (
 PLAUSIBLE = (
     4.0  # a rival that crosses the lines well, but is this factor out in pf, fails where it should not
 )
+WIDENING = 0.5  # of the surrogate's bounds: 1.5 of its standard errors
+DRAWN_FROM = 2**12  # of the sample's points, whose bounds cost several times their g
 LEAST_ERROR = 0.005  # in ln pf, for what no few lines show: the tolerance of a crossing
 
 
 class Approximation(Protocol):
     def g(self, u: Floats) -> Floats: ...
+
+    def bounds(self, u: Floats) -> tuple[Floats, Floats]: ...
 
     def solved(self, u: Floats) -> tuple[Floats, Sequence[LimitState]]:
         """The solver's g at these points and, for each, the surrogate shifted by its error there."""
@@ -66,6 +71,13 @@ class _Line:
     smooth: bool
     fitted: float = np.nan
     true: float = np.nan
+    log_weight: float = np.nan  # of P₁ / (P₀ Φ(−c₁))
+
+    @property
+    def ratio(self) -> float:
+        """Its estimate of the true probability over the surrogate's."""
+        true, fitted = np.exp(np.minimum(log_ndtr([-self.true, -self.fitted]) + self.log_weight, 50.0))
+        return float(1 + true - fitted)
 
     def at(self, t: Floats | float) -> Floats:
         return self.foot + np.multiply.outer(t, self.direction)
@@ -107,12 +119,12 @@ def check_probability(
     for batch in range(most_runs):
         margins = surrogate.g(sample.u)
         fitted = sample.estimate(margins)
-        lines = _draw(surrogate.g, sample, margins, fitted, points, BATCHES[min(batch, 2)], rng)
+        lines = _draw(surrogate, sample, margins, fitted, points, BATCHES[min(batch, 2)], rng)
         if not lines:
             return None
         made = _solve(surrogate, lines)
         runs, drawn = runs + len(made), drawn + len(lines)
-        new = [(fitted.rarer, _ratio(line), line.true - line.fitted) for line in lines]
+        new = [(fitted.rarer, line.ratio, line.true - line.fitted) for line in lines]
         pooled = new if not pooled or _rms_shift(new) < 0.6 * _rms_shift(pooled) else [*pooled, *new]
         estimate, error = _corrected(fitted, pooled, own_error)
         likely = [each for each in rivals if _is_near(sample.estimate(each.g(sample.u)), estimate, error)]
@@ -126,7 +138,7 @@ def check_probability(
 
 
 def _draw(
-    g: LimitState,
+    surrogate: Approximation,
     sample: Weighted,
     margins: Floats,
     fitted: Estimate,
@@ -134,19 +146,31 @@ def _draw(
     count: int,
     rng: np.random.Generator,
 ) -> list[_Line]:
-    """Each through a rare point, along the α of the mode that it is farthest beyond."""
+    """Each through a point that may be rare, along the α of the mode that it is farthest beyond."""
     sign = 1.0 if fitted.survival is None else -1.0
+
+    def widened(u: Floats) -> Floats:
+        g = surrogate.g(u)
+        with np.errstate(invalid="ignore"):
+            return g + WIDENING * np.nan_to_num(surrogate.bounds(u)[sign < 0] - g, posinf=0.0, neginf=0.0)
+
     rare = (margins > 0) == (sign < 0)
+    first = DRAWN_FROM if rare[:DRAWN_FROM].sum() > DRAWN_FROM / 20 else len(rare)
     if not fitted.rarer:
         return []
-    u, alphas = sample.u[rare], np.array([point.alpha for point in points])
+    wide = (widened(sample.u[:first]) > 0) == (sign < 0)
+    u, weights = sample.u[:first][wide], sample.weights[:first][wide]
+    growth = weights.sum() / (sample.weights[:first] @ rare[:first])
+    alphas = np.array([point.alpha for point in points])
     modes = (u @ alphas.T - np.array([point.beta for point in points])).argmax(axis=1)
     order, lines = np.argsort(modes + rng.random(len(u))), []  # by mode, so that each gets its share
-    for row in order[systematic_resample(sample.weights[rare][order], count, rng)]:
+    for row in order[systematic_resample(weights[order], count, rng)]:
         mode = points[modes[row]]
         for direction in (sign * mode.alpha, unit(u[row])):
-            line = _Line(u[row] - (u[row] @ direction) * direction, direction, sign, mode.smooth)
-            line.fitted = line.crossing(g, float(u[row] @ direction))
+            along = float(u[row] @ direction)
+            line = _Line(u[row] - along * direction, direction, sign, mode.smooth)
+            line.fitted = line.crossing(surrogate.g, along)
+            line.log_weight = np.log(growth) - log_ndtr(-np.fmin(line.crossing(widened, along), line.fitted))
             if np.isfinite(line.fitted):
                 lines.append(line)
                 break
@@ -190,10 +214,6 @@ def _solve(surrogate: Approximation, lines: list[_Line]) -> Floats:
     return np.vstack(made)
 
 
-def _ratio(line: _Line) -> float:
-    return float(np.exp(min(log_ndtr(-line.true) - log_ndtr(-line.fitted), 50.0)))
-
-
 def _rms_shift(pooled: Sequence[tuple[float, float, float]]) -> float:
     return length(np.array(pooled)[:, 2]) / np.sqrt(len(pooled))
 
@@ -215,7 +235,7 @@ def _corrected(
     """The estimate, and the part of its interval's half-width, in ln pf, that more lines would lessen."""
     probabilities, ratios, _ = np.array(pooled).T
     estimates, count = probabilities * ratios, len(pooled)
-    mean = max(float(estimates.mean()), 1e-300)
+    mean = max(float(estimates.mean()), 1e-3 * fitted.rarer)
     # One more degree of freedom guards against a lucky few: the corrections' size, or the one expected.
     expected = PRIOR_SHARE * (log_ndtr(ndtri(fitted.rarer) + own_error / Z95) - np.log(fitted.rarer))
     prior = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2)
