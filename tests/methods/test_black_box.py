@@ -10,8 +10,8 @@ from containrel.methods.black_box.response_surface_form import response_surface_
 from containrel.probability import Nataf, marginal
 from tests.methods.problems import MORE, NAMED, PUBLISHED
 
-MAY_GIVE_UP = {"three fail", "RP77, turned"}
-"""Jumps and corners in several variables at once."""
+HARD = {"three fail", "RP77, turned", "RP63", "and"}
+"""Jumps and corners in several variables at once, or a hundred variables: these may say that they give up."""
 
 
 def surveyed(box):
@@ -23,12 +23,10 @@ def standard_box(solve, dim, margin=lambda _, responses: responses[:, 0], deck=s
     return BlackBox(Runs(solve, np.eye(dim)[deck], lambda u: u[:, deck]), margin)
 
 
-@pytest.mark.parametrize(
-    "problem", [each for each in PUBLISHED + MORE if each.name not in {"RP63", "and"}], ids=str
-)
+@pytest.mark.parametrize("problem", PUBLISHED + MORE, ids=str)
 def test_no_problem_is_silently_wrong(problem):
     result = surveyed(problem.black_box())
-    if problem.name not in MAY_GIVE_UP or not result.loose_end:
+    if problem.name not in HARD or not result.loose_end:
         assert not result.loose_end
         assert result.found[0].point.beta == pytest.approx(problem.beta, abs=0.01)
 

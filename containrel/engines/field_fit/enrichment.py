@@ -170,10 +170,12 @@ class Enrichment:
         if scanned.ratio > 1:
             return scanned.u
         safe = bool(fitted.g(fitted.origin)[0] > 0)
+        farthest = max(length(trial.u) for trial in self.trials)
         raise NoRoot(
             safe,
             f"the fit to {len(self.experiments.outputs)} runs is {'safe' if safe else 'failed'} "
-            f"everywhere it was searched, and the solver agrees out to {HORIZON:g} standard deviations",
+            f"everywhere it was searched, out to {HORIZON:g} standard deviations, and so is the solver at "
+            f"the {len(self.trials)} runs that tested it, the farthest {farthest:.1f} out",
         )
 
     def _confirming(self, found: DesignPoint, whole: bool = False) -> Trial | None:

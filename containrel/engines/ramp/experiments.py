@@ -44,11 +44,14 @@ class ModeFit:
     def noise(self) -> float:
         return self.capacity.noise
 
+    def against(self, load: float) -> LimitState:
+        return lambda u: self.capacity(u) - load
+
     def design_points(self, load: float, starts: Sequence[Floats] = ()) -> list[DesignPoint]:
         """Nearest first, from a search along every branch and from each of `starts`."""
         paths = (self.path, *self.branches)
         places = [*(path.point(path.beta(load)) for path in paths), *starts]
-        return distinct(filter(None, (local_search(lambda u: self.capacity(u) - load, u) for u in places)))
+        return distinct(filter(None, (local_search(self.against(load), u) for u in places)))
 
     @property
     def spread(self) -> float:
@@ -152,12 +155,8 @@ class RampExperiments:
         if not fits:
             return self.span[0], TAILS[0], []
         load = max(self.span[0], min(float(fit.capacity(fit.path.point(TAILS[0])[None])[0]) for fit in fits))
-        known = [
-            (point, lambda u, fit=fit: fit.capacity(u) - load)
-            for fit in fits
-            for point in fit.design_points(load)
-        ]
-        return load, min(fit.path.beta(load) for fit in fits), known  # type: ignore[return-value]
+        known = [(point, fit.against(load)) for fit in fits for point in fit.design_points(load)]
+        return load, min(fit.path.beta(load) for fit in fits), known
 
     def _check(self, names: list[str]) -> None:
         plan = [(name, *target) for name in names for target in self._due(name)]
