@@ -40,6 +40,7 @@ from containrel.results.form import Location
 from containrel.results.notes import Note
 
 SPREADING_RUNS = 3  # for liners that are not chosen; more while the study has made under 3n + 2
+RIVAL_RUNS = 3  # for marked liners that are smaller than the best, and may meet the target
 PASSES = 5  # of rating and verifying; the choice rarely changes twice
 ROW_TOLERANCE = 1.5  # a row earns a run as its error nears so many times the tolerance
 RELAXED, UNREFINED = -3.0, -4.0  # refinement is relaxed below the first β, and skipped below the second
@@ -102,8 +103,8 @@ class Sweep:
             self._confirm(largest)
         usual = 3 * len(self.experiments.moving(self.problem)) + 2
         spare = max(SPREADING_RUNS, usual - len(self.experiments.outputs))
-        unchecked = True
-        for _ in range(PASSES + 1 + spare):
+        unchecked, for_rivals = True, RIVAL_RUNS
+        for _ in range(PASSES + 1 + spare + for_rivals):
             fitted = FittedLimitState(self.experiments, self.problem, self.pool.points)
             roots = pooled_roots(fitted)
             found = design_points(fitted, roots, self.pool)
@@ -114,15 +115,20 @@ class Sweep:
                     bool(fitted.g(fitted.origin)[0] > 0), "not for any of these liners; try other sizes"
                 )
             errors = {each: beta_error(fitted.narrowed(chosen), each) for each, chosen in views.items()}
-            if made := self._spread_runs(views, errors, spare):
+            if not unchecked and (made := self._spread_runs(views, errors, spare)):
                 spare -= made
                 continue
             sample = shared_sample(fitted, roots, list(views), self.target)
             ratings = self._rated(fitted, found, views, errors, sample)
             best = smallest_meeting(ratings, self.target)
-            if unchecked and self._check_system(best.liner if best else largest):
-                unchecked = False
-                continue  # the check's runs have moved the fit
+            if unchecked:
+                self._check_system(best.liner if best else largest)
+                unchecked, spare = False, max(usual - len(self.experiments.outputs), SPREADING_RUNS)
+                continue
+            if for_rivals and best and (rival := _unsure_rival(ratings, best, self.target)):
+                self.experiments.check(self.problem, rival.u[None])
+                for_rivals -= 1
+                continue
             nodes = len(self.surface.sz)
             betas = np.min([local_beta(fitted, roots, name)[:nodes] for name in self.responses], axis=0)
             shaped = self._shaped(best, betas, sample) if best else None
@@ -153,12 +159,11 @@ class Sweep:
                 ratings.append(Rating(liner, area, system=system))
         return ratings
 
-    def _check_system(self, liner: LinerSpec) -> bool:
-        """Line sampling for one liner. Whether any run was made."""
+    def _check_system(self, liner: LinerSpec) -> None:
+        """Line sampling for one liner. Its runs join the fit, and so serve the others."""
         with suppress(NoRoot):
             self._confirm(liner)
             self.checked = check_system(self.confirmed[liner], system_sample(self.confirmed[liner]))
-        return self.checked is not None
 
     def _system_error(self, fitted: FittedLimitState, point: DesignPoint) -> float:
         """In β, at 95 %: the larger of the fit's own estimate, and of what the solver's check left open."""
@@ -219,6 +224,11 @@ class Sweep:
 
 def allowed_error(beta: float) -> float:
     return ROW_TOLERANCE * tolerance(beta) * (2 if beta < RELAXED else 1)
+
+
+def _unsure_rival(ratings: Sequence[Rating], best: Rating, target: float) -> DesignPoint | None:
+    smaller = (each for each in ratings if each.area < best.area and not each.trusted)
+    return next((each.found for each in smaller if each.beta_system + each.error >= target), None)
 
 
 def smallest_meeting(ratings: Sequence[Rating], target: float) -> Rating | None:

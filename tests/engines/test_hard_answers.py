@@ -2,6 +2,7 @@
 
 import json
 import warnings
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +69,8 @@ def test_a_noisy_black_box_of_ten_variables():
 
     def model(**x):
         u = np.array([x[name] for name in names])
-        return {"r": np.exp(0.2 * weights @ u) * (1 + 1e-3 * np.sin(1e5 * u @ np.arange(1.0, 11.0) + 1))}
+        noise = np.random.default_rng(zlib.crc32(u.tobytes())).uniform(-1e-3, 1e-3)
+        return {"r": np.exp(0.2 * weights @ u) * (1 + noise)}
 
     noisy = containrel.case_from(
         {

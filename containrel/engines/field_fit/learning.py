@@ -46,7 +46,8 @@ def scan(
     outside = (radius + OUTER_SHELL) * rays
     side = 1.0 if fitted.g(fitted.origin)[0] > 0 else -1.0
     margin, error = _margin_and_error(fitted, np.vstack([inside, outside]), side)
-    ratio = error[: len(inside)] / np.maximum(margin[: len(inside)], 1e-300)
+    with np.errstate(over="ignore"):  # infinite where no margin is left
+        ratio = error[: len(inside)] / np.maximum(margin[: len(inside)], 1e-300)
     crossed = np.vstack([inside, outside])[margin < 0][np.argsort(margin[margin < 0])]
     if found.nearest is not None:
         for each in found.modes if side > 0 else [found.nearest]:

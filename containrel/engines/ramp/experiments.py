@@ -153,7 +153,8 @@ class RampExperiments:
         """The lowest load that is checked, its β, and the design point there of each branch."""
         fits = [fit for name, fit in self.fits.items() if self.is_seen(name)]
         if not fits:
-            return self.span[0], TAILS[0], []
+            failed = any(each.side < 0 for each in self.reached[0].values())
+            return self.span[0], -np.inf if failed else TAILS[0], []
         load = max(self.span[0], min(float(fit.capacity(fit.path.point(TAILS[0])[None])[0]) for fit in fits))
         known = [(point, fit.against(load)) for fit in fits for point in fit.design_points(load)]
         return load, min(fit.path.beta(load) for fit in fits), known

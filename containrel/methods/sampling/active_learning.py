@@ -169,7 +169,8 @@ def _exploring_mixture(centres: Floats) -> Mixture:
 
 def _greedy_variance_reduction(draws: Floats, errors: Floats) -> list[int]:
     """Forward selection of the points whose margins explain most of the variance of the error in pf."""
-    columns = np.nan_to_num(np.tanh(draws / (np.nanmedian(np.abs(draws), axis=0) * 4 + 1e-300)))
+    with np.errstate(invalid="ignore"):  # a collapse is an infinite margin
+        columns = np.nan_to_num(np.tanh(draws / (np.nanmedian(np.abs(draws), axis=0) * 4 + 1e-300)))
     columns, rest = columns - columns.mean(axis=0), errors - errors.mean()
     floor = 0.05 * (columns**2).sum(axis=0) + 1e-300
     chosen = []

@@ -46,6 +46,7 @@ class FieldKriging:
         """Leave-one-out weights, which predict each of these runs from the others, and their variances."""
         rows = self._inverse[runs, : self._count]
         own = self._inverse[runs, runs]
+        own = np.where(own == 0, NUGGET, own)  # a run that alone fixes a term of the trend
         return np.eye(self._count)[runs] - rows / own[:, None], np.abs(1 / own)
 
     def _basis(self, z: Floats) -> Floats:
