@@ -35,6 +35,7 @@ class ModelSpec:
     timeout: float | None = None
     on_divergence: Literal["stop", "failure"] = "stop"
     surrogate: bool = True
+    accept_warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
         timeout=timeout,
         on_divergence=cast(Literal["stop", "failure"], block.on_divergence),
         surrogate=block.surrogate,
+        accept_warnings=block.accept_warnings,
     )
 
 
@@ -48,6 +49,8 @@ def _check_deck(scope: Scope, block: schema.Model) -> None:
         raise scope.error(f"model.parameters.{next(iter(block.parameters))}", message)
     if block.export and block.solver != "code_aster":
         raise scope.error("model.export", "only code_aster reads an export; change solver, or give template")
+    if block.accept_warnings and (block.solver != "calculix" or block.structure):
+        raise scope.error("model.accept_warnings", "only a CalculiX deck of your own has these; remove it")
     if block.solver == "command" and not block.command:
         raise scope.error("model.command", "missing; add the program to run, as in [python3, solve.py]")
     if not block.structure and not own_deck:

@@ -75,6 +75,10 @@ def _paths(value: Any) -> tuple[str, ...]:
     return tuple(map(_path, value if isinstance(value, list) else [value]))
 
 
+def _words(value: Any) -> tuple[str, ...]:
+    return tuple(map(_word, value if isinstance(value, list) else [value]))
+
+
 def _command(value: Any) -> tuple[str, ...]:
     try:
         words = value if isinstance(value, list) else shlex.split(_text(value))
@@ -111,6 +115,7 @@ Bound = Annotated[Expression | None, *reading(_bound, {"type": ["string", "numbe
 Time = Annotated[Expression | None, *reading(_time, _TEXT)]
 Text = Annotated[str, *reading(_text, _TEXT)]
 Word = Annotated[str, *reading(_word, _TEXT)]
+Words = Annotated[tuple[str, ...], *reading(_words, _or_list(_TEXT))]
 FileName = Annotated[str, *reading(_path, {"type": "string"})]
 FileNames = Annotated[tuple[str, ...], *reading(_paths, _or_list({"type": "string"}))]
 Command = Annotated[tuple[str, ...], *reading(_command, _or_list(_TEXT))]

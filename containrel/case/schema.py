@@ -23,6 +23,7 @@ from containrel.case.scalars import (
     Text,
     Time,
     Word,
+    Words,
     one_of,
     read_formula,
 )
@@ -112,6 +113,7 @@ class Model(Block):
     on_divergence: Annotated[str, *one_of(("stop", "failure"))] = optional(
         "failure counts a diagnosed divergence as structural failure", "stop"
     )
+    accept_warnings: Words = optional("Names of input that CalculiX may ignore without failing the run", ())
     surrogate: Switch = optional("off searches the solver directly, with no fit of its output", True)
 
 

@@ -30,3 +30,8 @@ class Mesh:
     def rows(self, nodes: Ints) -> Ints:
         """The rows of `xyz` that hold these node numbers, which must exist."""
         return np.searchsorted(self.ids, nodes)
+
+    def nodes_of(self, elements: Ints) -> Ints:
+        """The nodes of these elements, ascending."""
+        parts = (cells.nodes[np.isin(cells.ids, elements)].ravel() for cells in self.cells)
+        return np.unique(np.concatenate([np.empty(0, np.int64), *parts]))

@@ -5,16 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from containrel.arrays import Floats, Ints
+from containrel.arrays import Bools, Floats, Ints
 from containrel.errors import choices
 from containrel.fields.errors import SelectionError
 from containrel.fields.mesh import Mesh
-from containrel.fields.solution import Field, Record, Solution
+from containrel.fields.solution import Field, Instant, Record, Solution
+from containrel.fields.timeline import TIME_TOLERANCE, timeline
 
-__all__ = ["SelectionError", "element_set", "node_set", "select", "times"]
-
-TIME_TOLERANCE = 6e-6
-"""Relative. Result files keep as few as six digits of a time."""
+__all__ = ["TIME_TOLERANCE", "SelectionError", "element_set", "instants", "node_set", "select", "times"]
 
 Nodes = str | Sequence[int] | Ints | None
 
@@ -26,16 +24,22 @@ def select(
     nodes: Nodes = None,
     elements: str | None = None,
     source: str | None = None,
-    time: float | None = None,
+    time: float | Instant | None = None,
 ) -> Field:
-    """A field at some nodes (by default all) or at the integration points of a set of elements."""
-    wanted = _wanted(solution.mesh, nodes, elements)
-    records = _at_time(solution, _candidates(solution, kind, elements is None, source), time)
+    """A field at some nodes (by default all) or at the integration points of a set of elements.
+
+    By default it is read at the last instant of the run.
+    """
+    mesh = solution.mesh
+    wanted = _wanted(mesh, nodes, elements)
+    candidates = _candidates(solution, kind, elements is None, source)
+    records, warnings = timeline(solution, candidates).at(time)
     best: Field | None = None
     for record in records:
-        field = record.load() if wanted is None else _rows(record.load(), wanted)
-        if len(field.ids) and _is_complete(solution.mesh, record, field, wanted, _is_list(nodes)):
-            return field
+        field = _load(mesh, record, nodes)
+        field = field if wanted is None else _rows(field, np.isin(field.ids, wanted))
+        if len(field.ids) and _is_complete(mesh, record, field, wanted, _is_list(nodes)):
+            return _qualified(field, _is_list(nodes), warnings)
         if best is None or len(field.ids) > len(best.ids):
             best = field
     assert best is not None
@@ -44,7 +48,7 @@ def select(
             f"the results hold {kind} at only {len(np.unique(best.ids))} of the {len(solution.mesh.ids)} "
             "nodes, and the response covers those alone; give it `nodes` to say which are meant"
         )
-        return replace(best, warnings=(*best.warnings, note))
+        return _qualified(best, False, (*warnings, note))
     raise _not_held(solution, kind, best, wanted, elements or (nodes if isinstance(nodes, str) else ""))
 
 
@@ -56,9 +60,22 @@ def times(
     elements: str | None = None,
     source: str | None = None,
 ) -> Floats:
-    """The times, ascending, at which `select` can be asked for this field."""
+    """The times, ascending, at which `select` can be asked for this field. Each picks one instant."""
     _wanted(solution.mesh, nodes, elements)
-    return _instants(_candidates(solution, kind, elements is None, source))
+    return timeline(solution, _candidates(solution, kind, elements is None, source)).times()
+
+
+def instants(
+    solution: Solution,
+    kind: str,
+    *,
+    nodes: Nodes = None,
+    elements: str | None = None,
+    source: str | None = None,
+) -> list[Instant]:
+    """The instants, in the order of the run, at which `select` can be asked for this field."""
+    _wanted(solution.mesh, nodes, elements)
+    return list(timeline(solution, _candidates(solution, kind, elements is None, source)).held)
 
 
 def node_set(mesh: Mesh, name: str) -> Ints:
@@ -67,8 +84,7 @@ def node_set(mesh: Mesh, name: str) -> Ints:
         if spelt in mesh.node_sets:
             return np.unique(mesh.node_sets[spelt])
         if spelt in mesh.element_sets:
-            members = mesh.element_sets[spelt]
-            return _joined(cells.nodes[np.isin(cells.ids, members)] for cells in mesh.cells)
+            return mesh.nodes_of(mesh.element_sets[spelt])
     known = {*mesh.node_sets, *mesh.element_sets}
     raise SelectionError("nodes", f"the mesh has no set or group {name!r}; {choices(name, known)}")
 
@@ -89,10 +105,6 @@ def _respelt(name: str, known: Iterable[str] | Mapping[str, Ints]) -> str:
     folded = name.replace(" ", "").casefold()
     alike = {each for each in known if each.replace(" ", "").casefold() == folded}
     return alike.pop() if len(alike) == 1 else name
-
-
-def _joined(parts: Iterable[Ints]) -> Ints:
-    return np.unique(np.concatenate([np.empty(0, np.int64), *(part.ravel() for part in parts)]))
 
 
 def _is_list(nodes: Nodes) -> bool:
@@ -144,39 +156,32 @@ def _no_field(solution: Solution, kind: str, at_nodes: bool) -> SelectionError:
     return SelectionError("field", "; ".join(filter(None, [message, ", or ".join(filter(None, fixes))])))
 
 
-def _same_time(a: float, b: float) -> bool:
-    return abs(a - b) <= TIME_TOLERANCE * max(abs(a), abs(b)) + 1e-14
+def _load(mesh: Mesh, record: Record, nodes: Nodes) -> Field:
+    """The whole model and a set of elements get their own elements' values, where the solver has them."""
+    if record.of_elements is None or _is_list(nodes):
+        return record.load()
+    if not isinstance(nodes, str):
+        return record.of_elements(None)
+    members = mesh.element_sets.get(_respelt(nodes, mesh.element_sets))
+    if members is None or not np.array_equal(mesh.nodes_of(members), node_set(mesh, nodes)):
+        return record.load()
+    return record.of_elements(members)
 
 
-def _instants(records: list[Record]) -> Floats:
-    kept: list[float] = []
-    for time in sorted({each.time for each in records}, reverse=True):
-        if not kept or not _same_time(time, kept[-1]):
-            kept.append(time)
-    return np.array(kept[::-1])
-
-
-def _at_time(solution: Solution, records: list[Record], time: float | None) -> list[Record]:
-    """The record of each source at that time, best first."""
-    kind, result = records[0].kind, records[0].result
-    end = max(each.time for each in solution.records if each.result == result)
-    if solution.end is not None and solution.end > end and not _same_time(solution.end, end):
-        end = solution.end
-    when = end if time is None else time
-    near = [each for each in records if _same_time(each.time, when)]
-    if not near:
-        instants = _instants(records)
-        shown = [f"{each:g}" for each in instants]
-        listing = ", ".join(shown if len(shown) <= 24 else [*shown[:12], "…", *shown[-12:]])
-        asked = f"at the end of the run, time {end:g}" if time is None else f"at time {time:g}"
-        raise SelectionError("time", f"the results hold no {kind} {asked}; set `time` to one of: {listing}")
-    nearest = {each.source: each for each in sorted(near, key=lambda each: -abs(each.time - when))}
-    return sorted(nearest.values(), key=lambda each: -each.rank)
-
-
-def _rows(field: Field, wanted: Ints) -> Field:
-    kept = np.isin(field.ids, wanted)
+def _rows(field: Field, kept: Bools) -> Field:
     return replace(field, ids=field.ids[kept], xyz=field.xyz[kept], values=field.values[kept])
+
+
+def _qualified(field: Field, listed: bool, warnings: tuple[str, ...]) -> Field:
+    """Less its auxiliary nodes, and with the caveats that apply to the rows that are left."""
+    if field.auxiliary is not None and not listed:
+        is_structure = ~np.isin(field.ids, field.auxiliary)
+        field = _rows(field, is_structure) if is_structure.any() else field
+    caveats = [each for each in field.caveats if np.isin(each.ids, field.ids).any()]
+    for each in caveats:
+        if each.refuses:
+            raise SelectionError("field", each.text)
+    return replace(field, warnings=(*field.warnings, *(each.text for each in caveats), *warnings), caveats=())
 
 
 def _is_complete(mesh: Mesh, record: Record, field: Field, wanted: Ints | None, listed: bool) -> bool:

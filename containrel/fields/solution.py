@@ -2,9 +2,51 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.mesh import Mesh
+
+
+class Increment(NamedTuple):
+    """An increment of a step. They sort in the order of the run, which times need not do."""
+
+    step: int
+    number: int
+
+    def __str__(self) -> str:
+        return f"step {self.step}, increment {self.number}"
+
+
+@dataclass(frozen=True)
+class Instant:
+    """One state of the structure. Where the solver numbers its increments, two may have the same time."""
+
+    time: float
+    increment: Increment | None = None
+
+    def __str__(self) -> str:
+        return f"time {self.time:.12g}" + (f" ({self.increment})" if self.increment else "")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis of revolution that a deck declares, through two points."""
+
+    start: tuple[float, float, float]
+    end: tuple[float, float, float]
+    origin: str
+    """The card that declares it, with its file and line."""
+
+
+@dataclass(frozen=True, eq=False)
+class Caveat:
+    """What must be said of some of a field's rows, if a selection has any of them."""
+
+    ids: Ints
+    text: str
+    refuses: bool = False
+    """The values are not of the field's kind at all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +68,10 @@ class Field:
     local: Ints | None = None
     """The `ids` whose values the solver left in local axes, as it does for shells and bars."""
     warnings: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+    """`select` turns those that apply into warnings or a refusal."""
+    auxiliary: Ints | None = None
+    """The `ids` that are no points of the structure. They are read only where they alone are asked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +92,10 @@ class Record:
     """False if the solver may have been asked to write only part of the model."""
     aliases: tuple[str, ...] = ()
     """Shorter names for `source`."""
+    increment: Increment | None = None
+    """Given for all the records of a result, or for none."""
+    of_elements: Callable[[Ints | None], Field] | None = None
+    """The values at the nodes of some elements (None for all), with no other material's averaged in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,5 +106,7 @@ class Solution:
     records: tuple[Record, ...]
     advice: Mapping[tuple[str, bool], str] = field(default_factory=dict)
     """How to make the solver write a field that is missing, by `kind` and `at_nodes`."""
-    end: float | None = None
-    """The last converged time, where the solver tells it apart from the fields."""
+    end: Instant | None = None
+    """The last converged instant, where the solver tells it apart from the fields."""
+    axes: tuple[Axis, ...] = ()
+    """Each distinct axis that the deck declares, those of cyclic symmetry first."""

@@ -72,7 +72,12 @@ class UserDeck:
                 f"{name} = {values[name]:.6g}" for name in self._case.variables if name in values
             )
             raise CaseError(f"{error}\n  inputs: {point}") from None
-        return self._solver.prepare(files | self._contents, self._main)
+        launch = self._solver.prepare(files | self._contents, self._main)
+        if not self._spec.accept_warnings:
+            return launch
+        from containrel.solvers.calculix.messages import accepting
+
+        return accepting(launch, self._spec.accept_warnings)
 
     def _exported(self) -> list[Source]:
         if self._spec.export is None:

@@ -5,6 +5,7 @@ import json
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 from containrel.errors import CaseError
 from containrel.solvers.survey import LOAD, Survey, Value
@@ -15,12 +16,15 @@ ASSUMED_COV = {"E": 0.05, "nu": 0.03, "fy": 0.07, LOAD: 0.15}
 HIGHEST_RANDOM_NU = 0.4
 """Above this, scatter could take Poisson's ratio to 0.5."""
 
+SAME_STEP = 0.9
+"""The correlation that is assumed between loads that start in one step, and may be parts of one action."""
+
 MEANINGS = {
     "E": "Young's modulus",
     "nu": "Poisson's ratio",
     "rho": "density",
     "fy": "yield stress",
-    LOAD: "factor on every force and pressure",
+    LOAD: "factor on a load",
 }
 MEASURES = {"displacement": "magnitude", "stress": "mises"}
 
@@ -54,6 +58,7 @@ def starter_case(survey: Survey) -> str:
         *(f"  {each.name}: {_distribution(each)}  # {_origin(each)}" for each in random),
         "",
     ]
+    lines += _correlation(random)
     lines += [
         "constants:",
         f"  allowed: 1.0  # EDIT: the largest {kinds[0]} that is acceptable, in the study's units",
@@ -63,7 +68,11 @@ def starter_case(survey: Survey) -> str:
     ]
     lines += ["", "model:", f"  solver: {survey.solver}", *_inputs(survey), ""]
     lines += [
-        "# Each is the largest value in the model. To look at one set, add `nodes: NAME`.",
+        "# Each is the largest value over its set or, with none, the model's. To name a set: `nodes: NAME`.",
+        *(
+            ["# They are read at one instant, by default the last. To choose: `time: T`."]
+            * survey.has_history
+        ),
         "responses:",
     ]
     for kind in kinds:
@@ -84,9 +93,20 @@ def _distribution(value: Value) -> str:
 
 
 def _origin(value: Value) -> str:
-    return (
-        MEANINGS[LOAD] if value.property == LOAD else f"{MEANINGS[value.property]}; {_one_line(value.place)}"
-    )
+    meaning = f"factor on {value.meaning}" if value.meaning else MEANINGS[value.property]
+    return _one_line(f"{meaning}; {value.place}")
+
+
+def _correlation(random: list[Value]) -> list[str]:
+    pairs = [(a.name, b.name) for a, b in combinations(random, 2) if a.step and a.step == b.step]
+    if not pairs:
+        return []
+    return [
+        "# EDIT: loads that start in one step are assumed to rise together. Remove the pairs that do not.",
+        "correlation:",
+        *(f"  - [{a}, {b}, {SAME_STEP}]" for a, b in pairs),
+        "",
+    ]
 
 
 def _inputs(survey: Survey) -> Iterator[str]:

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from containrel.fields.solution import Solution
 from containrel.solvers.base import Installation, Launch, Verdict
+from containrel.solvers.calculix.build import obstacles
 from containrel.solvers.calculix.cards import deck_cards
 from containrel.solvers.calculix.log import judge
+from containrel.solvers.calculix.messages import accepted
+from containrel.solvers.calculix.restart import model_cards
 from containrel.solvers.calculix.results import read_results
 from containrel.solvers.calculix.staging import stage, without_comments
 from containrel.solvers.identity import ask_version, behind, identify
@@ -37,10 +40,14 @@ class Calculix:
     def prepare(self, files: Mapping[str, bytes], main: str) -> Launch:
         return stage(files, main)
 
+    def obstacles(self, launch: Launch) -> list[str]:
+        """What the installed build cannot run. `prepare` only warns, since another may have made the runs."""
+        return obstacles(deck_cards(launch.files, f"{launch.arguments[-1]}.inp"), accepted(launch))
+
     def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
         job = launch.arguments[-1]
-        return judge(folder, job, deck_cards(launch.files, f"{job}.inp"), status)
+        return judge(folder, job, model_cards(launch.files, job), status, accepted(launch))
 
     def read(self, folder: Path, launch: Launch) -> Solution:
         job = launch.arguments[-1]
-        return read_results(folder, job, deck_cards(launch.files, f"{job}.inp"))
+        return read_results(folder, job, model_cards(launch.files, job))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from containrel.errors import CaseError
+from containrel.solvers.calculix.keywords import known_as
+from containrel.solvers.files import to_number
 
 REMEMBERED_FILES = 32
 
@@ -36,6 +38,10 @@ class Card:
                 if line.strip(","):
                     yield line.rstrip(",").split(",")
 
+    def numbers(self) -> list[float]:
+        """The entries of the first data line. One that is empty, or no number, is zero."""
+        return [to_number(word) or 0.0 for word in next(self.rows(), [])]
+
     @property
     def place(self) -> str:
         return f"{self.file}, line {self.line}"
@@ -62,7 +68,7 @@ def file_cards(name: str, text: bytes) -> tuple[Card, ...]:
         if not words[0].lstrip().startswith("*"):
             pairs = (word.partition("=") for word in words[1:] if word.strip())
             parameters = tuple((fold(key), value.strip()) for key, _, value in pairs)
-            cards.append(Card(fold(words[0]), parameters, (), name, line, (start, end)))
+            cards.append(Card(known_as(fold(words[0])), parameters, (), name, line, (start, end)))
             stretches.append([])
         done, line = end + 1, line + 1
     if done < len(text):

@@ -1,5 +1,6 @@
 """The mesh and the sets that a deck defines."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,10 +12,11 @@ from containrel.arrays import Floats, Ints
 from containrel.errors import SolverError
 from containrel.fields.mesh import Cells, Mesh
 from containrel.solvers.calculix.cards import Card
-from containrel.solvers.calculix.elements import NODES, face_nodes, kind_of
+from containrel.solvers.calculix.elements import NODES, face_nodes, kind_of, type_of
 from containrel.solvers.files import to_number
 
-MESH_KEYWORDS = frozenset({"NODE", "ELEMENT", "NSET", "ELSET", "SURFACE"})
+MESH_KEYWORDS = ("NODE", "ELEMENT", "NSET", "ELSET", "SURFACE")
+"""In the order in which the solver reads them, wherever they stand in the deck."""
 _TO_WORDS = bytes.maketrans(b",dD", b" ee")
 _NONE = np.empty(0, np.int64)
 
@@ -32,10 +34,20 @@ class DeckMesh:
     def typed_cells(self) -> Iterable[tuple[str, Cells]]:
         return zip(self.types, self.mesh.cells, strict=True)
 
+    def elements_like(self, pattern: re.Pattern[str]) -> Ints:
+        """The elements whose type starts so."""
+        return np.concatenate(
+            [_NONE, *(cells.ids for name, cells in self.typed_cells() if pattern.match(name))]
+        )
+
+    def elements_of(self, card: Card) -> Ints:
+        """The members of the card's ELSET."""
+        return self.mesh.element_sets.get(card.get("ELSET") or "", _NONE)
+
 
 def deck_mesh(cards: Sequence[Card]) -> DeckMesh:
     """Remembered by content: runs that differ in loads and materials share one mesh."""
-    return _build(tuple(card for card in cards if card.keyword in MESH_KEYWORDS))
+    return _build(tuple(card for keyword in MESH_KEYWORDS for card in cards if card.keyword == keyword))
 
 
 @lru_cache(maxsize=4)
@@ -61,7 +73,7 @@ class _Builder:
             self.nodes.append(_node_table(card.data))
             self._extend("NSET", card, self.nodes[-1][:, 0].astype(np.int64))
         elif card.keyword == "ELEMENT":
-            if kind := kind_of(element_type := card.get("TYPE") or ""):
+            if kind := kind_of(element_type := type_of(card)):
                 table = _element_table(card.data, len(NODES[kind]))
                 self.elements[element_type].append(table[:, [0, 1, 3, 2]] if kind == "line3" else table)
                 self._extend("ELSET", card, table[:, 0])
@@ -85,7 +97,7 @@ class _Builder:
 
     def _members(self, what: str, card: Card) -> Ints:
         try:
-            return np.array(b" ".join(card.data).replace(b",", b" ").split(), dtype=np.int64)
+            return np.array(b"\n".join(card.data).translate(_TO_WORDS, b" \t").split(), dtype=np.int64)
         except ValueError:
             return self._named(what, (word for row in card.rows() for word in row if word))
 

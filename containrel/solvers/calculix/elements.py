@@ -6,14 +6,15 @@ from itertools import product
 import numpy as np
 
 from containrel.arrays import Floats
+from containrel.solvers.calculix.cards import Card
 
 _KINDS = {
-    r"[CF]3D8[RI]?|DC3D8": "hexahedron",
-    r"C3D20R?I?|DC3D20": "hexahedron20",
-    r"D?[CF]3D4": "tetra",
-    r"D?C3D10[TM]?": "tetra10",
-    r"D?[CF]3D6": "wedge",
-    r"D?C3D15": "wedge15",
+    r"[CF]3D8[RI]?": "hexahedron",
+    r"C3D20R?I?": "hexahedron20",
+    r"[CF]3D4": "tetra",
+    r"C3D10[TM]?": "tetra10",
+    r"[CF]3D6": "wedge",
+    r"C3D15": "wedge15",
     r"(CPS|CPE|CAX|S|M3D|US)3": "triangle",
     r"(CPS|CPE|CAX|S|M3D)6": "triangle6",
     r"(CPS|CPE|CAX|S|M3D)4R?": "quad",
@@ -28,6 +29,15 @@ DISCRETE = re.compile(r"SPRING|DASHPOT|GAP|MASS|DCOUP")
 
 THIN = re.compile(r"S\d|M3D|B[23]|T[23]D")
 """Shells, membranes, beams and trusses, which the solver expands to solids with new node numbers."""
+
+USER = re.compile("U")
+BENDING = re.compile(r"S\d|B[23]")
+LINES = re.compile(r"B[23]|T[23]D")
+
+
+def type_of(card: Card) -> str:
+    """The type of an *ELEMENT card. The solver takes a heat transfer element for its mechanical twin."""
+    return re.sub(r"^D(?=C(?!OUP)|S)", "", card.get("TYPE") or "")
 
 
 def kind_of(element_type: str) -> str | None:

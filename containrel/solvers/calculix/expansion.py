@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from containrel.arrays import Floats, Ints
+from containrel.fields.mesh import Cells
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import DeckMesh
 
@@ -22,6 +23,12 @@ OWNERS = {
 Only the faces of a shell and the corners of a beam's section count; the nodes between have -1.
 """
 _BOTTOM = {15: [0, 1, 2, 6, 7, 8], 20: [0, 1, 2, 3, 8, 9, 10, 11]}
+_SOLIDS = {
+    6: ("wedge", [*range(6)]),
+    8: ("hexahedron", [*range(8)]),
+    15: ("wedge15", [*range(9), 12, 13, 14, 9, 10, 11]),
+    20: ("hexahedron20", [*range(12), 16, 17, 18, 19, 12, 13, 14, 15]),
+}
 
 
 def owners(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) -> Ints:
@@ -43,13 +50,24 @@ def owners(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) ->
     return pairs[np.unique(pairs[:, 0], return_index=True)[1]]
 
 
+def solids(deck: DeckMesh, cards: Sequence[Card], tables: Mapping[int, Ints]) -> list[Cells]:
+    """The solids, with their nodes in VTK's order, each under the number of the element that it came from."""
+    layers, found = _layers(deck, cards, tables), []
+    for count, table in tables.items():
+        element = np.array([layers.get(each, (each,))[0] for each in table[:, 0].tolist()])
+        for cells in deck.mesh.cells:
+            if (cells.kind, count) in OWNERS and (mine := np.isin(element, cells.ids)).any():
+                kind, order = _SOLIDS[count]
+                found.append(Cells(kind, element[mine], table[mine, 1:][:, order]))
+    return found
+
+
 def _layers(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) -> dict[int, tuple[int, ...]]:
     """The new element of each layer of a composite: its shell, and whether it is the first and the last."""
     counts: dict[int, int] = {}
     for card in cards:
         if card.keyword == "SHELLSECTION" and card.get("COMPOSITE") is not None:
-            members = deck.mesh.element_sets.get(card.get("ELSET") or "", np.empty(0, np.int64))
-            counts |= dict.fromkeys(members.tolist(), sum(1 for _ in card.rows()))
+            counts |= dict.fromkeys(deck.elements_of(card).tolist(), sum(1 for _ in card.rows()))
     if not counts:
         return {}
     known = np.concatenate([cells.ids for cells in deck.mesh.cells])

@@ -32,6 +32,11 @@ class Block:
     is_mode: bool = False
 
 
+def time_digits(time: float) -> int:
+    """How many digits of this time a header holds."""
+    return 10 if 1 <= time < 1e10 else 6
+
+
 def is_closed(data: Buffer) -> bool:
     return data[-16:].rstrip().endswith(b" 9999")
 

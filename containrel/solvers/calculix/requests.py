@@ -1,11 +1,15 @@
 """A deck's output cards: what they lose, and how they are made to give global axes."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
+from containrel.fields.solution import Caveat
 from containrel.solvers.calculix.cards import Card
-from containrel.solvers.calculix.elements import PLANE, THIN
+from containrel.solvers.calculix.deck import DeckMesh
+from containrel.solvers.calculix.elements import BENDING, LINES, PLANE, THIN, USER
+from containrel.solvers.calculix.keywords import FILE_CARDS
+from containrel.solvers.calculix.steps import steps_of
 
-FILE_CARDS = frozenset({"NODEFILE", "ELFILE", "NODEOUTPUT", "ELEMENTOUTPUT"})
 _PRINTED_FIELDS = {"NODEPRINT": ("U",), "ELPRINT": ("S", "E", "ME")}
 
 ADVICE = {
@@ -23,15 +27,39 @@ def _types(cards: Sequence[Card]) -> set[str]:
     return {card.get("TYPE") or "" for card in cards if card.keyword == "ELEMENT"}
 
 
-def averages_bending(cards: Sequence[Card]) -> tuple[str, ...]:
-    """A warning, if the deck has the solver average stress through its shells and beams."""
-    flat = [card for card in cards if card.keyword in FILE_CARDS and card.get("OUTPUT") == "2D"]
-    if not flat or not any(THIN.match(each) and each[0] in "SB" for each in _types(cards)):
+def without_bending(deck: DeckMesh, cards: Sequence[Card]) -> tuple[Caveat, ...]:
+    """If the deck has the solver average through its shells and beams, which only its first step can."""
+    first = takewhile(lambda card: card.keyword != "ENDSTEP", cards)
+    asking = [card for card in first if card.keyword in FILE_CARDS and card.get("OUTPUT")]
+    if not asking or asking[-1].get("OUTPUT") != "2D":
         return ()
-    return (
-        f"{flat[0].place}: OUTPUT=2D averages stress and strain through shells and beams, so the response "
-        "has no bending in it; remove OUTPUT=2D to get both faces, still under your own node numbers",
+    text = (
+        f"{asking[-1].place}: OUTPUT=2D averages stress and strain through shells and beams, so the response "
+        "has no bending in it; remove OUTPUT=2D to get both faces, still under your own node numbers"
     )
+    return (Caveat(deck.mesh.nodes_of(deck.elements_like(BENDING)), text),)
+
+
+def not_stress(deck: DeckMesh, cards: Sequence[Card], step: int, at_nodes: bool) -> tuple[Caveat, ...]:
+    """Where a tensor's place holds something else. `step` is that of a nodal stress, and otherwise 0."""
+    found = []
+    if len(users := deck.elements_like(USER)):
+        text = (
+            "a user element (type U…) writes section forces, or values in axes of its own, in the place "
+            "of this field; select other elements, or read them with a `file` response"
+        )
+        found.append(Caveat(deck.mesh.nodes_of(users) if at_nodes else users, text, refuses=True))
+    asking = [card for card in cards if card.keyword in FILE_CARDS and card.get("SECTIONFORCES") is not None]
+    later = {
+        id(card) for each in (steps_of(cards) if asking else ()) if each.number > step for card in each.cards
+    }
+    if step and (card := next((each for each in asking if id(each) not in later), None)):
+        text = (
+            f"{card.place}: with SECTION FORCES, CalculiX writes a beam's forces and moments in the place "
+            "of its stress; remove SECTION FORCES and OUTPUT=2D from that card, or select by `elements`"
+        )
+        found.append(Caveat(deck.mesh.nodes_of(deck.elements_like(LINES)), text, refuses=True))
+    return tuple(found)
 
 
 def global_requests(cards: Sequence[Card]) -> list[tuple[Card, str]]:

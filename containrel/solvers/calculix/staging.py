@@ -8,9 +8,12 @@ from pathlib import PurePosixPath
 
 from containrel.errors import CaseError, choices
 from containrel.solvers.base import Launch
+from containrel.solvers.calculix.build import check_assembly, obstacles
 from containrel.solvers.calculix.cards import REMEMBERED_FILES, Card, deck_cards, file_cards, input_name
+from containrel.solvers.calculix.harmless import harmless_input
 from containrel.solvers.calculix.numbers import LONGEST, check_loads, shortened
 from containrel.solvers.calculix.requests import global_requests, keyword_line
+from containrel.solvers.calculix.restart import check_restart
 from containrel.solvers.plain import is_outside, plain_text
 
 OUTPUTS = (".frd", ".dat", ".sta", ".cvg", ".12d")
@@ -44,11 +47,14 @@ def stage(files: Mapping[str, bytes], main: str) -> Launch:
         staged[name] = _rewritten(staged[name], changes)
     staged |= {_usable(name): staged.pop(name) for name in sorted(read - {main})}
     cards = deck_cards(staged, main)
+    check_assembly(cards)
     check_loads(cards)
     requests = global_requests(cards)
     for name in {card.file for card, _ in requests}:
         staged[name] = _rewritten(staged[name], [each for each in requests if each[0].file == name])
     job = _job_name(main, read, staged)
+    check_restart(cards, staged, job)
+    warnings += [*harmless_input(cards), *obstacles(cards)]
     staged[f"{job}.inp"] = staged.pop(main)
     fresh = {name: data for name, data in staged.items() if name not in [job + each for each in OUTPUTS]}
     return Launch(fresh, ("-i", job), {"OMP_NUM_THREADS": "1"}, tuple(warnings))
