@@ -18,6 +18,7 @@ from containrel.solvers.survey import Survey
 
 INTERFACE = "WHERE_MATERIALS_MEET"
 _FIELDS = {"U": "displacement", "S": "stress", "E": "strain", "PEEQ": "plastic_strain"}
+_PRINTABLE = {"NODEPRINT": {"U"}, "ELPRINT": {"S", "E", "PEEQ"}}
 _FAMILIES = {
     **{"NODEFILE": "NODEFILE", "NODEOUTPUT": "NODEFILE", "ELFILE": "ELFILE", "ELEMENTOUTPUT": "ELFILE"},
     **{"NODEPRINT": "NODEPRINT", "ELPRINT": "ELPRINT"},
@@ -65,7 +66,8 @@ def _requests(card: Card) -> Iterator[Request]:
         ("elements", card.get("ELSET")) if card.keyword == "ELPRINT" else ("nodes", card.get("NSET"))
     )
     if card.get("FREQUENCY") != "0" and (members or card.keyword in FILE_CARDS):
-        words = (word for row in card.rows() for word in row if word in _FIELDS)
+        known = _PRINTABLE.get(card.keyword, _FIELDS)
+        words = (word for row in card.rows() for word in row if word in known)
         yield from (Request(_FIELDS[word], key, members or "") for word in words)
 
 

@@ -32,6 +32,7 @@ THIN = re.compile(r"S\d|M3D|B[23]|T[23]D")
 
 USER = re.compile("U")
 BENDING = re.compile(r"S\d|B[23]")
+BEAMS = re.compile(r"B[23]")
 LINES = re.compile(r"B[23]|T[23]D")
 
 

@@ -22,6 +22,7 @@ _POWERS: dict[str, Mapping[int, Sequence[tuple[int, ...]]]] = {
     "triangle": _WEDGE,
     "hexahedron": _BRICK,
     "quad": _BRICK,
+    "line": _BRICK,
 }
 """The monomials, by the shape of the element and its number of points."""
 

@@ -44,7 +44,7 @@ def judge(folder: Path, job: str, cards: Sequence[Card], status: int, accepted: 
         return Verdict("failed", f"{cause}; check the supports, and that every part is joined")
     if status or "Job finished" not in text:
         return Verdict("failed", f"CalculiX {ending(status)} without finishing{last_words(log)}")
-    cause = _bad_output(folder, job, cards)
+    cause = _bad_output(folder, job, cards, accepted)
     return Verdict("failed", cause) if cause else Verdict("ok")
 
 
@@ -62,8 +62,8 @@ def _divergence(folder: Path, job: str, cards: Sequence[Card], cause: str) -> Ve
     return Verdict("diverged", f"no convergence in the first increment: {cause}")
 
 
-def _bad_output(folder: Path, job: str, cards: Sequence[Card]) -> str | None:
-    keywords = {card.keyword for card in cards}
+def _bad_output(folder: Path, job: str, cards: Sequence[Card], accepted: Collection[str]) -> str | None:
+    keywords = {card.keyword for card in cards if (card.get("NSET") or card.get("ELSET")) not in accepted}
     if "STEP" not in keywords:
         return "the deck has no *STEP, so CalculiX computed nothing"
     if has_unread_mesh(cards):  # `file` responses need none

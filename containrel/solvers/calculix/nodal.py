@@ -12,7 +12,7 @@ from containrel.solvers.calculix import expansion
 from containrel.solvers.calculix.beams import round_beams, round_the_sections
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import DeckMesh
-from containrel.solvers.calculix.elements import LINES, THIN
+from containrel.solvers.calculix.elements import BEAMS, BENDING
 from containrel.solvers.calculix.extrapolation import by_material
 from containrel.solvers.calculix.materials import Materials, materials_of, stressed_cells
 
@@ -50,14 +50,14 @@ class Nodal:
         """Those of some elements, or of all. Where materials meet, they come from the integration points."""
         cells = self._cells if members is None else [_among(each, members) for each in self._cells]
         if members is not None and self._is_expanded:
-            is_own = np.isin(ids, np.concatenate([each.nodes.ravel() for each in cells]))
-            is_own |= np.isin(ids, self._deck.mesh.nodes_of(np.setdiff1d(members, self._materials.elements)))
+            springs = np.setdiff1d(members, self._materials.elements)
+            is_own = np.isin(ids, _nodes(cells)) | np.isin(ids, self._deck.mesh.nodes_of(springs))
             ids, values = ids[is_own], values[is_own]
         shared = np.intersect1d(self._shared, ids)
-        shared = shared[
-            np.isin(shared, np.concatenate([shared[:0], *(each.nodes.ravel() for each in cells)]))
-        ]
-        unknown = np.intersect1d(shared, self._not_extrapolated) if len(shared) else shared
+        if not len(shared):
+            return self._finished(ids, values, ())
+        shared = shared[np.isin(shared, _nodes(cells))]
+        unknown = np.intersect1d(shared, _nodes([_among(each, self._not_extrapolated) for each in cells]))
         known = np.setdiff1d(shared, unknown)
         field = points() if len(known) else None
         if field and (own := by_material(cells, known, self._materials, field)):
@@ -103,11 +103,9 @@ class Nodal:
 
     @cached_property
     def _not_extrapolated(self) -> Ints:
-        """The nodes of beams and composites, and of shells that the solver has flattened."""
-        deck = self._deck
-        layered = [deck.elements_of(card) for card in self._cards if card.get("COMPOSITE") is not None]
-        members = np.concatenate([deck.elements_like(LINES if self._is_expanded else THIN), *layered])
-        return np.concatenate([_among(each, members).nodes.ravel() for each in self._cells])
+        """Beams, composites, and shells that the solver has flattened."""
+        layered = [self._deck.elements_of(card) for card in self._cards if card.get("COMPOSITE") is not None]
+        return np.concatenate([self._deck.elements_like(BEAMS if self._is_expanded else BENDING), *layered])
 
     def _averaged(self, nodes: Ints, remedy: str) -> tuple[Caveat, ...]:
         if not len(nodes):
@@ -150,3 +148,7 @@ def shared_nodes(deck: DeckMesh, materials: Materials) -> Ints:
 def _among(cells: Cells, members: Ints) -> Cells:
     is_member = np.isin(cells.ids, members)
     return Cells(cells.kind, cells.ids[is_member], cells.nodes[is_member])
+
+
+def _nodes(cells: Sequence[Cells]) -> Ints:
+    return np.concatenate([np.empty(0, np.int64), *(each.nodes.ravel() for each in cells)])
