@@ -1,6 +1,6 @@
 """Chooses, from all that a solver wrote, the record and the rows that a response asks for."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,10 +25,12 @@ def select(
     elements: str | None = None,
     source: str | None = None,
     time: float | Instant | None = None,
+    watched: Callable[[Field], Bools] | None = None,
 ) -> Field:
     """A field at some nodes (by default all) or at the integration points of a set of elements.
 
-    By default it is read at the last instant of the run.
+    By default it is read at the last instant of the run. `watched` tells which rows the caller will use, so
+    that it is not warned of the others.
     """
     mesh = solution.mesh
     wanted = _wanted(mesh, nodes, elements)
@@ -39,7 +41,7 @@ def select(
         field = _load(mesh, record, nodes)
         field = field if wanted is None else _rows(field, np.isin(field.ids, wanted))
         if len(field.ids) and _is_complete(mesh, record, field, wanted, _is_list(nodes)):
-            return _qualified(field, _is_list(nodes), warnings)
+            return _qualified(field, _is_list(nodes), warnings, watched)
         if best is None or len(field.ids) > len(best.ids):
             best = field
     assert best is not None
@@ -48,7 +50,7 @@ def select(
             f"the results hold {kind} at only {len(np.unique(best.ids))} of the {len(solution.mesh.ids)} "
             "nodes, and the response covers those alone; give it `nodes` to say which are meant"
         )
-        return _qualified(best, False, (*warnings, note))
+        return _qualified(best, False, (*warnings, note), watched)
     raise _not_held(solution, kind, best, wanted, elements or (nodes if isinstance(nodes, str) else ""))
 
 
@@ -172,12 +174,15 @@ def _rows(field: Field, kept: Bools) -> Field:
     return replace(field, ids=field.ids[kept], xyz=field.xyz[kept], values=field.values[kept])
 
 
-def _qualified(field: Field, listed: bool, warnings: tuple[str, ...]) -> Field:
+def _qualified(
+    field: Field, listed: bool, warnings: tuple[str, ...], watched: Callable[[Field], Bools] | None
+) -> Field:
     """Less its auxiliary nodes, and with the caveats that apply to the rows that are left."""
     if field.auxiliary is not None and not listed:
         is_structure = ~np.isin(field.ids, field.auxiliary)
         field = _rows(field, is_structure) if is_structure.any() else field
-    caveats = [each for each in field.caveats if np.isin(each.ids, field.ids).any()]
+    used = field.ids[watched(field)] if watched and field.caveats else field.ids
+    caveats = [each for each in field.caveats if np.isin(each.ids, used).any()]
     for each in caveats:
         if each.refuses:
             raise SelectionError("field", each.text)

@@ -45,6 +45,7 @@ def test_an_average_across_materials_is_never_silent(ccx):
     for nodes in ("SOFT", "TOP", [5], None):
         assert "different materials (STEEL, CONCRETE)" in select(solution, "stress", nodes=nodes).warnings[0]
     assert not select(solution, "stress", nodes="BASE").warnings
+    assert not select(solution, "stress", nodes="X0", watched=lambda field: field.xyz[:, 2] > 1.5).warnings
     assert not select(solution, "displacement", nodes="TOP").warnings
 
 
@@ -136,6 +137,14 @@ def test_a_round_beam_gives_the_stress_on_its_surface(ccx, element_type, section
         assert_allclose(
             [stress.max(), -stress.min()], moment / modulus, rtol=0.025
         )  # its section is no true circle
+
+
+def test_a_fully_integrated_beam_keeps_the_stress_between_its_corners(ccx):
+    solved = ccx(cantilever("B32", "RECT\n20, 60").replace("21, 3, 0.0", "21, 4, 1e5\n21, 3, 0.0"))
+    block = (solved.folder / "job.frd").read_text().partition(" -4  STRESS")[2].partition("\n -3")[0]
+    theirs = [[float(row[k : k + 12]) for k in range(13, 85, 12)] for row in block.splitlines()[7:]]
+    ours = select(solved.solution, "stress").values
+    assert sorted(ours.tolist()) == sorted(theirs)
 
 
 def test_a_round_beam_that_may_yield_says_how_its_surface_is_found(ccx):

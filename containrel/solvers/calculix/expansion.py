@@ -22,6 +22,12 @@ OWNERS = {
 
 Only the faces of a shell and the corners of a beam's section count; the nodes between have -1.
 """
+_BETWEEN = {
+    "B32": {9: 1, 11: 0, 12: 0, 13: 1, 14: 1, 15: 0, 17: 1, 19: 0},
+    "S8": {12: 0, 13: 1, 14: 2, 15: 3},
+}
+"""With full integration the nodes between have stresses of their own, such as the shear of a twisted bar."""
+
 _BOTTOM = {15: [0, 1, 2, 6, 7, 8], 20: [0, 1, 2, 3, 8, 9, 10, 11]}
 _SOLIDS = {
     6: ("wedge", [*range(6)]),
@@ -32,19 +38,21 @@ _SOLIDS = {
 
 
 def owners(deck: DeckMesh, cards: Sequence[Card], solids: Mapping[int, Ints]) -> Ints:
-    """Rows of new node, user's node, and 1 if it is on the outside (0 between a composite's layers)."""
+    """Rows of new node, user's node, and 1 if it is on the outside (0 between faces, corners or layers)."""
     layers = _layers(deck, cards, solids)
     found = [np.empty((0, 3), np.int64)]
     for count, table in solids.items():
         element, first, last = np.array([layers.get(each, (each, 1, 1)) for each in table[:, 0].tolist()]).T
         is_bottom = np.isin(np.arange(count), _BOTTOM.get(count, []))
         outside = np.where(is_bottom, first[:, None], last[:, None])
-        for cells in deck.mesh.cells:
+        for name, cells in deck.typed_cells():
             if (cells.kind, count) in OWNERS:
-                owner = np.array(OWNERS[cells.kind, count])
+                between = _BETWEEN.get(name, {})
+                owner = np.array([between.get(k, each) for k, each in enumerate(OWNERS[cells.kind, count])])
+                is_outer = np.array(OWNERS[cells.kind, count]) >= 0
                 mine = np.isin(element, cells.ids)
                 old = cells.nodes[np.searchsorted(cells.ids, element[mine])][:, owner]
-                rows = np.stack([table[mine, 1:], old, outside[mine]], axis=-1)
+                rows = np.stack([table[mine, 1:], old, outside[mine] * is_outer], axis=-1)
                 found.append(rows[:, owner >= 0].reshape(-1, 3))
     pairs = np.vstack(found)
     return pairs[np.unique(pairs[:, 0], return_index=True)[1]]

@@ -101,9 +101,10 @@ def ignored_input(log: str, cards: Sequence[Card], accepted: Collection[str]) ->
 
 def _ignored(found: list[str], cards: Sequence[Card]) -> Iterator[tuple[str, str]]:
     """Each such warning, with the name by which a case accepts it."""
+    missing: set[str] = set()
     for message, following in zip(found, [*found[1:], ""], strict=False):
         if match := _CARD.search(message):
-            if (name := _card_of(match[1], cards)) not in OUTPUT_ONLY:
+            if (name := _card_of(match[1], cards, missing)) not in OUTPUT_ONLY:
                 yield name, message
         elif match := _PARAMETER.search(message):
             name, _, value = match[1].partition("=")
@@ -111,6 +112,7 @@ def _ignored(found: list[str], cards: Sequence[Card]) -> Iterator[tuple[str, str
             if not is_harmless(known_as(image) if image else _keyword(message), name, value):
                 yield name, message
         elif match := _SET.search(message):
+            missing.add(match[1] or "")
             yield match[1] or _keyword(message), message
 
 
@@ -119,10 +121,17 @@ def _keyword(message: str) -> str:
     return fold(match[1]) if match else "SET"
 
 
-def _card_of(image: str, cards: Sequence[Card]) -> str:
-    """The keyword of a line that was not understood. An unknown card's data are reported line by line."""
+def _card_of(image: str, cards: Sequence[Card], missing: set[str]) -> str:
+    """The name for a line that was not understood.
+
+    The solver reports each data line of an unknown card, and of a card whose set is missing.
+    """
     row = image.rstrip(",").split(",")
     if image.startswith("*"):
         return row[0][1:]
-    unknown = (card for card in cards if card.keyword not in KEYWORDS)
-    return next((card.keyword for card in unknown if row in card.rows()), row[0].partition("=")[0] or "DATA")
+    for card in cards:
+        members = card.get("NSET") or card.get("ELSET") or card.get("SURFACE")
+        name = card.keyword if card.keyword not in KEYWORDS else members if members in missing else None
+        if name and row in card.rows():
+            return name
+    return row[0].partition("=")[0] or "DATA"
