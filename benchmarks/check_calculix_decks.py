@@ -59,8 +59,8 @@ def plain_ccx(folder, job):
 
 
 def structure_nodes(text):
-    """The nodes of all elements but a network's, and the reference nodes of rigid bodies."""
-    nodes = set(re.findall(r"REFNODE=(\d+)", text))
+    """The nodes of all elements but a network's."""
+    nodes = set()
     for head, data in re.findall(r"^(\*ELEMENT,.*)\n([^*]*)", text, re.MULTILINE):
         if not re.search(r"TYPE=D(,|$)", head):
             is_long = re.search("3D20", head)  # each element takes two lines
@@ -81,8 +81,10 @@ def with_output(text, responses):
     elif stress:
         cards += f"*ELFILE{f',NSET={stress.nodes}' if stress.nodes else ''}\nS\n"
     head = text[:end]
-    if stress and re.search(r"TYPE=(S\d|B[23])", text):
+    if stress and re.search(r"TYPE=(S\d|B[23])|SECTIONFORCES", text):
         head = re.sub(",OUTPUT=2D|,SECTIONFORCES", "", head)
+    elif not re.search(r"TYPE=(S\d|B[23]|T3|M3)", text):
+        head = head.replace(",OUTPUT=3D", "")  # a plane element has one value through its thickness
     return (
         re.sub(r"^\*STEP", lambda step: sets + step[0], head, count=1, flags=re.MULTILINE)
         + cards
@@ -104,7 +106,9 @@ def largest_mises(tensors):
 def reference(folder, text, name, response):
     if name == "displacement":
         table = last_table(folder, "displacements", 10, 3)
-        return np.linalg.norm(table[np.isin(table[:, 0], list(structure_nodes(text))), 1:], axis=1).max()
+        carried = map(int, re.findall(r"REFNODE=(\d+)", text))
+        is_point = np.isin(table[:, 0], [*structure_nodes(text), *carried])
+        return np.linalg.norm(table[is_point, 1:], axis=1).max()
     if response.elements:
         return largest_mises(last_table(folder, "stresses", 14, 6)[:, 1:])
     block = (folder / "reference.frd").read_text().rpartition(" -4  STRESS ")[2].partition("\n -3")[0]

@@ -8,6 +8,7 @@ from containrel.errors import CaseError, SolverError
 from containrel.fields.select import SelectionError, instants, node_set, select, times
 from tests.solvers import decks
 from tests.solvers.decks import TO_DAT, TO_DOUBLE, TO_FRD, cube
+from tests.solvers.test_calculix_places import cantilever
 
 LIFT = 4 / 2e11
 """Of the cube's top, for a unit `load`."""
@@ -100,9 +101,19 @@ def test_a_restart_has_the_mesh_sets_and_clock_of_its_file(ccx, saved, which, en
     assert_allclose(select(solution, "stress", elements="EALL").values[:, 2], 2000, rtol=1e-6)
 
 
-@pytest.mark.parametrize("element_type", ["S4", "S6", "S8R"])
-def test_a_restart_keeps_the_nodes_of_shells(ccx, element_type):
-    whole = ccx(decks.strip(element_type, "*RESTART, WRITE\n" + TO_FRD))
+SAVING = "*RESTART, WRITE\n" + TO_FRD
+LAYERED = "*SHELL SECTION, ELSET=EALL, COMPOSITE\n0.002, , M\n0.008, , M"
+EXPANDED = {
+    **{name: decks.strip(name, SAVING) for name in ("S4", "S6", "S8")},
+    **{name: decks.one_element(name, SAVING) for name in ("CPS8R", "CPE4", "C3D8I")},
+    "composite": decks.strip("S8R", SAVING, section=LAYERED),
+    "pipe": cantilever("B32R", "PIPE\n50, 5", output=SAVING),
+}
+
+
+@pytest.mark.parametrize("model", EXPANDED)
+def test_a_restart_keeps_the_decks_own_nodes_and_sections(ccx, model):
+    whole = ccx(EXPANDED[model])
     again = f"*RESTART, READ\n*STEP\n*STATIC\n{TO_FRD}*END STEP\n"
     solution = ccx(again, **{"job.rin": (whole.folder / "job.rout").read_bytes()}).solution
     for kind in ("displacement", "stress"):

@@ -22,7 +22,7 @@ OUTPUTS = [
 
 
 def geometry(element_type):
-    """Points, and the steel and two cells of concrete, each the mirror image of the steel in one of its faces."""
+    """Points, and the cells of the steel and of the concrete against two of its faces."""
     kind = kind_of(element_type)
     steel = NODES[kind]
     if family(kind) == "tetra":

@@ -56,6 +56,10 @@ def test_a_case_can_accept_a_named_warning_and_no_other_case_gains_by_it(cli, wr
         assert (refused.status, f"add {name} to model.accept_warnings" in refused.err) == (3, True)
 
 
+def test_an_empty_parameter_is_nothing(ccx):
+    assert ccx(cube().replace("EALL, MATERIAL", "EALL,, MATERIAL")).verdict.outcome == "ok"
+
+
 def test_only_a_calculix_deck_has_warnings_to_accept(cli, write):
     write("job.inp.j2", "{{ E }}")
     outcome = cli("check", write("case.yaml", CASE.replace("calculix", "code_aster, accept_warnings: X")))

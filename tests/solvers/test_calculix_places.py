@@ -117,8 +117,9 @@ def cantilever(element_type, section, angle=0.0, output=TO_FRD, material=""):
     nodes = "".join(f"{i + 1}, {50 * i}, 0, 0\n" for i in range(21))
     cells = "".join(f"{i + 1}, {2 * i + 1}, {2 * i + 2}, {2 * i + 3}\n" for i in range(10))
     return (
-        f"*NODE\n{nodes}*ELEMENT, TYPE={element_type}, ELSET=BAR\n{cells}*MATERIAL, NAME=M\n*ELASTIC\n2e5, 0\n"
-        f"{material}*BEAM SECTION, ELSET=BAR, MATERIAL=M, SECTION={section}\n0, 0, 1\n*BOUNDARY\n1, 1, 6\n"
+        f"*NODE\n{nodes}*ELEMENT, TYPE={element_type}, ELSET=BAR\n{cells}*MATERIAL, NAME=M\n"
+        f"*ELASTIC\n2e5, 0\n{material}*BEAM SECTION, ELSET=BAR, MATERIAL=M, SECTION={section}\n"
+        "0, 0, 1\n*BOUNDARY\n1, 1, 6\n"
         f"*STEP\n*STATIC\n*CLOAD\n21, 2, {1e3 * np.cos(angle):.9f}\n21, 3, {1e3 * np.sin(angle):.9f}\n"
         f"{output}*END STEP\n"
     )
@@ -175,6 +176,13 @@ def test_init_prints_what_keeps_materials_apart(cli, write):
     cli("init", "--from", write("wall.inp", layers("")))
     solved = cli("solve", "wall.yaml", "--json", "--set", "responses.stress.nodes=SOFT").json
     assert (solved["responses"]["stress"], solved["warnings"]) == (pytest.approx(30, rel=1e-4), [])
+
+
+def test_results_on_a_refined_mesh_do_not_pass_for_the_decks(ccx, cli, write):
+    deck = decks.one_element("C3D10", TO_FRD + "*REFINE MESH, LIMIT=0.5\nS\n")
+    with pytest.raises(SelectionError, match="a mesh of the solver's own"):
+        select(ccx(deck).solution, "stress")
+    assert "remove that card" in cli("init", "--from", write("deck.inp", deck)).err
 
 
 def test_a_rotation_node_is_no_displacement(ccx):

@@ -80,7 +80,8 @@ def test_only_values_are_scaled(cli, start):
 
 
 def test_each_action_that_is_left_fixed_has_a_note(start):
-    initial = "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 20\n*INITIAL CONDITIONS, TYPE=STRESS\n1, 1, 5, 0, 0, 0, 0, 0\n"
+    initial = "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 20\n"
+    initial += "*INITIAL CONDITIONS, TYPE=STRESS\n1, 1, 5, 0, 0, 0, 0, 0\n"
     said, _ = start(cube(model=SUPPORTS + initial).replace(FORCE, FORCE + "*TEMPERATURE\nNALL, 90\n"))
     assert "line 30: the initial stresses were left fixed" in said
     assert "line 36: the temperatures were left fixed" in said

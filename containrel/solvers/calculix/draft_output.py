@@ -9,7 +9,7 @@ from containrel.solvers.calculix.auxiliary import auxiliary_nodes
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import DeckMesh
 from containrel.solvers.calculix.draft import Draft
-from containrel.solvers.calculix.elements import BENDING, USER
+from containrel.solvers.calculix.elements import BENDING, THIN, USER
 from containrel.solvers.calculix.keywords import FILE_CARDS, MECHANICAL
 from containrel.solvers.calculix.materials import materials_of, stressed_cells
 from containrel.solvers.calculix.restart import is_restart
@@ -103,7 +103,8 @@ def _keep_bending(draft: Draft, deck: DeckMesh, found: Survey) -> None:
         if card.keyword in FILE_CARDS
         and (card.get("OUTPUT") == "2D" or card.get("SECTIONFORCES") is not None)
     ]
-    if flat and len(deck.elements_like(BENDING)):
+    has_forces = any(card.get("SECTIONFORCES") is not None for card in flat)
+    if flat and len(deck.elements_like(THIN if has_forces else BENDING)):
         for card in flat:
             draft.drop(card, {"OUTPUT", "SECTIONFORCES"})
         found.notes.append(

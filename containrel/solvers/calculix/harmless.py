@@ -41,7 +41,7 @@ _HARMLESS = {
 
 
 def is_harmless(keyword: str, parameter: str, value: str) -> bool:
-    is_label = parameter in ("UNSORTED", "INTERNAL") or (keyword, parameter) == ("STEP", "NAME")
+    is_label = parameter in ("", "UNSORTED", "INTERNAL") or (keyword, parameter) == ("STEP", "NAME")
     return is_label or keyword in _OUTPUT_PARAMETERS or _is_listed(keyword, parameter, value)
 
 

@@ -22,6 +22,11 @@ ADVICE = {
     ("plastic_strain", False): "ask for PEEQ under *EL PRINT in the deck's step",
 }
 
+REFINED = (
+    "with *REFINE MESH, the results are on a mesh of the solver's own, in which nodes have moved and others "
+    "are new; refine once, put the mesh of the .rfn.inp file in the deck, and remove that card"
+)
+
 
 def _types(cards: Sequence[Card]) -> set[str]:
     return {card.get("TYPE") or "" for card in cards if card.keyword == "ELEMENT"}

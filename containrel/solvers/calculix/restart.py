@@ -130,7 +130,7 @@ class _Block:
         coordinates, nodes, starts, labels, *self._rest = records[at + 4 + entries :]
         self._xyz, self._nodes = np.frombuffer(coordinates, "<f8").reshape(-1, 3), _integers(nodes)
         self._starts, self._labels = _integers(starts), _words(labels, _LABEL)
-        self._layers = int(_integers(next(each for each in records[:at] if len(each) == 12))[2])
+        _, self._freedoms, self._layers = _integers(next(each for each in records[:at] if len(each) == 12))
         self.time = float(np.frombuffer(records[-2], "<f8")[0])
 
     def _card(self, keyword: str, rows: Iterable[Iterable[object]] = (), **parameters: str) -> Card:
@@ -175,11 +175,12 @@ class _Block:
         return element, f"S{(side - 3) % 6 + 1 if is_plane else side}"
 
     def sections(self) -> Iterator[Card]:
-        size = 4 * self._layers * len(self._labels)
+        """The materials' names are followed by those of each element, and then by the state of each node."""
+        sizes = 4 * self._layers * len(self._labels), 8 * (self._freedoms + 1) * len(self._xyz)
         names, table = next(
             (_words(a, _NAME), _integers(b).reshape(-1, self._layers))
-            for a, b in zip(self._rest, self._rest[1:], strict=False)
-            if len(a) and len(a) % _NAME == 0 and len(b) == size and _is_text(a)
+            for a, b, c in zip(self._rest, self._rest[1:], self._rest[2:], strict=False)
+            if len(a) and len(a) % _NAME == 0 and (len(b), len(c)) == sizes and _is_text(a)
         )
         keys = sorted((tuple(table[n - 1].tolist()), label[6:], n) for n, label, _ in self._elements())
         for index, ((layers, shape), group) in enumerate(groupby(keys, lambda each: each[:2])):

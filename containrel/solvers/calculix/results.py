@@ -23,7 +23,7 @@ from containrel.solvers.calculix.keywords import FILE_CARDS
 from containrel.solvers.calculix.messages import doubts
 from containrel.solvers.calculix.nodal import Nodal
 from containrel.solvers.calculix.points import place_points
-from containrel.solvers.calculix.requests import ADVICE, not_stress, without_bending
+from containrel.solvers.calculix.requests import ADVICE, REFINED, not_stress, without_bending
 from containrel.solvers.calculix.restart import has_unread_mesh, is_restart
 from containrel.solvers.calculix.status import Clock, Printed, converged_increments, printed
 from containrel.solvers.calculix.steps import steps_of
@@ -81,6 +81,7 @@ class _Files:
         self.frd_data, self.dat_data = contents(folder / f"{job}.frd"), contents(folder / f"{job}.dat")
         self.log = contents(folder / LOG)
         self.has_finished = self.log.rfind(b"Job finished") >= 0
+        self.is_refined = (folder / f"{job}.urf.frd").exists()
         self.steps = {step.number: step for step in steps_of(cards)}
         self.converged = converged_increments(folder, job)
         self.clock = Clock(list(self.steps.values()), self.converged)
@@ -278,6 +279,10 @@ class _Files:
                     f"no *BOUNDARY stops the model from a rigid motion: it can {motion}, so its "
                     "displacements are arbitrary in that direction; add a support",
                 )
+        if self.is_refined:
+            field = replace(
+                field, caveats=(*field.caveats, Caveat(field.ids, REFINED, kind != "displacement"))
+            )
         return replace(field, axisymmetric=self.deck.axisymmetric, warnings=warnings)
 
     @cached_property

@@ -9,6 +9,7 @@ from containrel.solvers.calculix.deck import deck_mesh
 from containrel.solvers.calculix.draft import Draft
 from containrel.solvers.calculix.draft_loads import scale_loads
 from containrel.solvers.calculix.draft_output import choose_responses
+from containrel.solvers.calculix.requests import REFINED
 from containrel.solvers.calculix.restart import OWN_SETS, has_unread_mesh, is_restart, model_cards
 from containrel.solvers.calculix.staging import stage, without_comments
 from containrel.solvers.plain import read_input
@@ -70,6 +71,8 @@ def _model(draft: Draft, found: Survey) -> list[Card]:
     launch = stage(files, found.main)
     if unknown := unknown_input(draft.cards):
         raise CaseError("\n".join(unknown))
+    if refining := [card for card in draft.cards if card.keyword == "REFINEMESH"]:
+        raise CaseError(f"{refining[0].place}: {REFINED}")
     cards = model_cards(launch.files, launch.arguments[-1])
     if has_unread_mesh(cards):
         raise CaseError(f"cannot read the mesh in the restart file of {found.main}; write that file again")
