@@ -1,8 +1,7 @@
 """All the converged results of a run, from its .frd and .dat files, on the deck's own mesh."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -11,8 +10,7 @@ import numpy as np
 
 from containrel.arrays import Floats, Ints
 from containrel.errors import SolverError
-from containrel.fields.solution import Caveat, Field, Increment, Instant, Record, Solution
-from containrel.solvers.base import LOG
+from containrel.fields.solution import Caveat, Field, Increment, Record, Solution
 from containrel.solvers.calculix import dat, frd
 from containrel.solvers.calculix.auxiliary import auxiliary_nodes, dummy_nodes
 from containrel.solvers.calculix.axes import declared_axes
@@ -22,26 +20,13 @@ from containrel.solvers.calculix.elements import DISCRETE
 from containrel.solvers.calculix.keywords import FILE_CARDS
 from containrel.solvers.calculix.messages import doubts
 from containrel.solvers.calculix.nodal import Nodal
+from containrel.solvers.calculix.outputs import KINDS, Outputs, reading
 from containrel.solvers.calculix.points import place_points
 from containrel.solvers.calculix.requests import ADVICE, REFINED, not_stress, without_bending
 from containrel.solvers.calculix.restart import has_unread_mesh, is_restart
-from containrel.solvers.calculix.status import Clock, Printed, converged_increments, printed
-from containrel.solvers.calculix.steps import steps_of
 from containrel.solvers.calculix.supports import free_motion
-from containrel.solvers.output import Buffer, contents
+from containrel.solvers.output import Buffer
 
-KINDS = {
-    "DISP": "displacement",
-    "STRESS": "stress",
-    "TOSTRAIN": "strain",
-    "MESTRAIN": "strain",
-    "PE": "plastic_strain",
-    "displacements": "displacement",
-    "stresses": "stress",
-    "strains": "strain",
-    "mechanical strains": "strain",
-    "equivalent plastic strain": "plastic_strain",
-}
 _TABLE_OF = {
     "STRESS": "stresses",
     "TOSTRAIN": "strains",
@@ -59,96 +44,30 @@ def read_results(folder: Path, job: str, cards: Sequence[Card]) -> Solution:
             f"cannot read the mesh in {job}.rin, which is damaged or in an unknown format; "
             "write it again, or put the earlier steps in this deck in place of *RESTART, READ"
         )
-    files = _Files(folder, job, cards)
-    return Solution(files.deck.mesh, files.records(), ADVICE, files.end(), declared_axes(cards))
-
-
-@contextmanager
-def _reading(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, OverflowError) as error:
-        raise SolverError(f"cannot read {what}: {error}") from error
+    reader = _Reader(Outputs(folder, job, cards), cards)
+    return Solution(reader.deck.mesh, reader.records(), ADVICE, reader.outputs.end(), declared_axes(cards))
 
 
 def _connectivity(data: Buffer, blocks: Sequence[frd.Block]) -> dict[int, Ints]:
     return next((frd.connectivity(data, each) for each in blocks if each.name == "ELEMENTS"), {})
 
 
-class _Files:
-    def __init__(self, folder: Path, job: str, cards: Sequence[Card]) -> None:
-        self.job, self.cards, self.deck = job, cards, deck_mesh(cards)
-        self.frd_data, self.dat_data = contents(folder / f"{job}.frd"), contents(folder / f"{job}.dat")
-        self.log = contents(folder / LOG)
-        self.has_finished = self.log.rfind(b"Job finished") >= 0
-        self.is_refined = (folder / f"{job}.urf.frd").exists()
-        self.steps = {step.number: step for step in steps_of(cards)}
-        self.converged = converged_increments(folder, job)
-        self.clock = Clock(list(self.steps.values()), self.converged)
+class _Reader:
+    def __init__(self, outputs: Outputs, cards: Sequence[Card]) -> None:
+        self.outputs, self.cards, self.deck = outputs, cards, deck_mesh(cards)
         self._nodals: dict[bool, Nodal] = {}
 
     def records(self) -> tuple[Record, ...]:
         """Instants are named by step and increment, unless the version does not print those."""
-        records = (*map(self._frd_record, self._states), *map(self._dat_record, self._tables.values()))
-        if not self._is_numbered:
+        records = (
+            *map(self._frd_record, self.outputs.states),
+            *map(self._dat_record, self.outputs.tables.values()),
+        )
+        if not self.outputs.is_numbered:
             return tuple(replace(each, increment=None) for each in records)
-        return tuple(replace(each, time=self._times[each.increment]) for each in records if each.increment)
-
-    def end(self) -> Instant | None:
-        """Modal dynamics leaves no row in the .sta file, so its end is known from the deck alone."""
-        last = max(self.converged, default=None)
-        states = [step for step in self.steps.values() if step.is_state and self.has_finished]
-        if states and states[-1].procedure.keyword == "MODALDYNAMIC" and self._is_numbered:
-            return Instant(states[-1].start + states[-1].period, Increment(states[-1].number, 0))
-        if last is None or not self._is_state(last.step):
-            return None
-        time = self._times[last] if last in self._times else self.clock.time(last, [])
-        return Instant(time, last if self._is_numbered else None)
-
-    def _is_state(self, step: int) -> bool:
-        return step not in self.steps or self.steps[step].is_state
-
-    @cached_property
-    def _blocks(self) -> list[frd.Block]:
-        with _reading(f"{self.job}.frd"):
-            if self.has_finished and len(self.frd_data) and not frd.is_closed(self.frd_data):
-                raise ValueError("it is cut short")
-            return list(frd.blocks(self.frd_data))
-
-    @cached_property
-    def _states(self) -> list[frd.Block]:
-        """A run that stops early ends the file with the increment that did not converge."""
-        last = max(self.converged, default=Increment(0, 0))
-        return [
-            block
-            for block in self._blocks
-            if block.name in KINDS and not block.is_mode and self._is_state(block.step)
-            if self.has_finished or (block.step, block.increment) <= last
-        ]
-
-    @cached_property
-    def _tables(self) -> dict[tuple[str, int, int, float], list[dat.Table]]:
-        """The sets that are printed together. The solver prints only what has converged."""
-        together = defaultdict(list)
-        with _reading(f"{self.job}.dat"):
-            for table in dat.tables(self.dat_data):
-                if not table.is_mode and self._is_state(table.step):
-                    together[table.name, table.step, table.increment, table.time].append(table)
-        return together
-
-    @cached_property
-    def _is_numbered(self) -> bool:
-        return all(step and increment for _, step, increment, _ in self._tables)
-
-    @cached_property
-    def _times(self) -> dict[Increment, float]:
-        readings: dict[Increment, list[Printed]] = defaultdict(list)
-        for block in self._states:
-            reading = printed(block.time, frd.time_digits(block.time))
-            readings[Increment(block.step, block.increment)].append(reading)
-        for _, step, increment, time in self._tables:
-            readings[Increment(step, increment)].append(printed(time, int(dat.DIGITS)))
-        return {increment: self.clock.time(increment, each) for increment, each in readings.items()}
+        return tuple(
+            replace(each, time=self.outputs.times[each.increment]) for each in records if each.increment
+        )
 
     @cached_property
     def _is_restricted(self) -> bool:
@@ -160,7 +79,7 @@ class _Files:
     def _record(
         self, part: frd.Block | dat.Table, suffix: str, digits: float, load: Callable[[], Field]
     ) -> Record:
-        file, name = f"{self.job}.{suffix}", part.name
+        file, name = f"{self.outputs.job}.{suffix}", part.name
         return Record(
             KINDS[name],
             f"{file}:ME" if name in _MECHANICAL else file,
@@ -184,19 +103,19 @@ class _Files:
         return self._record(tables[0], "dat", dat.DIGITS, partial(self._printed, tables))
 
     def _reading_block(self, block: frd.Block) -> AbstractContextManager[None]:
-        return _reading(f"the {KINDS[block.name]} at time {block.time:g} in {self.job}.frd")
+        return reading(f"the {KINDS[block.name]} at time {block.time:g} in {self.outputs.job}.frd")
 
     def _frd_values(self, block: frd.Block) -> tuple[Nodal, Ints, Floats]:
         if block.width not in _WIDTHS[KINDS[block.name]]:
             raise ValueError(f"it has {block.width} components")
-        ids, values = frd.values(self.frd_data, block)
+        ids, values = frd.values(self.outputs.frd_data, block)
         own = self.deck.mesh.ids
         new = ids[~np.isin(ids, own)]
         if len(new) and new.min() <= own.max(initial=0):  # the solver numbers its own nodes after the deck's
             raise ValueError("it has nodes that the deck does not define")
         is_expanded = bool(len(new))
         if is_expanded not in self._nodals:
-            connectivity = partial(_connectivity, self.frd_data, self._blocks)
+            connectivity = partial(_connectivity, self.outputs.frd_data, self.outputs.blocks)
             self._nodals[is_expanded] = Nodal(self.deck, self.cards, connectivity, is_expanded)
         return self._nodals[is_expanded], ids, values
 
@@ -219,7 +138,7 @@ class _Files:
     ) -> Field:
         def points() -> Field | None:
             wanted = _TABLE_OF[block.name], block.step, block.increment
-            tables = next((tables for key, tables in self._tables.items() if key[:3] == wanted), None)
+            tables = next((tables for key, tables in self.outputs.tables.items() if key[:3] == wanted), None)
             field = self._printed(tables) if tables else None
             return field and replace(field, values=field.values[:, : block.width])
 
@@ -238,8 +157,8 @@ class _Files:
 
     def _printed(self, tables: list[dat.Table]) -> Field:
         mesh, table = self.deck.mesh, tables[0]
-        with _reading(f"the {KINDS[table.name]} at time {table.time:g} in {self.job}.dat"):
-            parts = [dat.values(self.dat_data, each) for each in tables]
+        with reading(f"the {KINDS[table.name]} at time {table.time:g} in {self.outputs.job}.dat"):
+            parts = [dat.values(self.outputs.dat_data, each) for each in tables]
             for each, part in zip(tables, parts, strict=True):
                 self._check_members(each, part[0])
             ids, points, values, is_local = (np.concatenate(each) for each in zip(*parts, strict=True))
@@ -279,7 +198,7 @@ class _Files:
                     f"no *BOUNDARY stops the model from a rigid motion: it can {motion}, so its "
                     "displacements are arbitrary in that direction; add a support",
                 )
-        if self.is_refined:
+        if self.outputs.is_refined:
             field = replace(
                 field, caveats=(*field.caveats, Caveat(field.ids, REFINED, kind != "displacement"))
             )
@@ -291,11 +210,11 @@ class _Files:
 
     @cached_property
     def _doubts(self) -> tuple[str, ...]:
-        return doubts(self.log)
+        return doubts(self.outputs.log)
 
     def _preload(self, number: int) -> tuple[str, ...]:
-        step = self.steps.get(number)
-        earlier = [each for each in range(1, number) if self._is_state(each)]
+        step = self.outputs.steps.get(number)
+        earlier = [each for each in range(1, number) if self.outputs.is_state(each)]
         if not step or not step.is_perturbation or not earlier:
             return ()
         return (
