@@ -39,6 +39,7 @@ def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
         timeout=timeout,
         on_divergence=cast(Literal["stop", "failure"], block.on_divergence),
         surrogate=block.surrogate,
+        accept_warnings=block.accept_warnings,
     )
 
 
@@ -68,6 +69,9 @@ def _check_deck(scope: Scope, block: schema.Model) -> None:
         raise scope.error(f"model.parameters.{next(iter(block.parameters))}", message)
     if block.export and not plugin(block.solver).export_inputs:
         raise scope.error("model.export", f"{block.solver} reads no export; change solver, or give template")
+    if block.accept_warnings and (block.structure or not plugin(block.solver).accepting):
+        cause = "a built-in structure" if block.structure else block.solver
+        raise scope.error("model.accept_warnings", f"no warning stops a run of {cause}; remove this key")
     if block.solver == "command" and not block.command:
         raise scope.error("model.command", "missing; add the program to run, as in [python3, solve.py]")
     if not block.structure and not own_deck:

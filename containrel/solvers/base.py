@@ -77,6 +77,10 @@ class Plugin:
     has_fields: bool = True
     export_inputs: Callable[[Path], dict[str, Path]] | None = None
     """For a solver that takes `model.export`: the source of each file that the export stages."""
+    accepting: Callable[[Launch, Sequence[str]], Launch] | None = None
+    """For a solver that takes `model.accept_warnings`: a launch that those warnings do not stop."""
+    obstacles: Callable[[Launch], list[str]] = lambda launch: []
+    """What the installed build cannot run in a deck, each with its place and remedy. It costs no run."""
     claims: Callable[[Path], bool] = lambda study: False
     """Whether `init --from` should give this file to `inspect`."""
     inspect: Callable[[Path], Survey] | None = None

@@ -73,7 +73,11 @@ class UserDeck:
                 f"{name} = {values[name]:.6g}" for name in self._case.variables if name in values
             )
             raise CaseError(f"{error}\n  inputs: {point}") from None
-        return self._solver.prepare(files | self._contents, self._main)
+        launch = self._solver.prepare(files | self._contents, self._main)
+        accepting = plugin(self._solver.name).accepting
+        if not accepting or not self._spec.accept_warnings:
+            return launch
+        return accepting(launch, self._spec.accept_warnings)
 
     def _exported(self) -> list[Source]:
         export_inputs = plugin(self._solver.name).export_inputs
