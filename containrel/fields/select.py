@@ -33,7 +33,8 @@ def select(
     records = _at_time(solution, _candidates(solution, kind, elements is None, source), time)
     best: Field | None = None
     for record in records:
-        field = record.load() if wanted is None else _rows(record.load(), wanted)
+        field = _load(solution.mesh, record, nodes)
+        field = _qualified(field if wanted is None else _rows(field, wanted))
         if len(field.ids) and _is_complete(solution.mesh, record, field, wanted, _is_list(nodes)):
             return field
         if best is None or len(field.ids) > len(best.ids):
@@ -172,6 +173,23 @@ def _at_time(solution: Solution, records: list[Record], time: float | None) -> l
         raise SelectionError("time", f"the results hold no {kind} {asked}; set `time` to one of: {listing}")
     nearest = {each.source: each for each in sorted(near, key=lambda each: -abs(each.time - when))}
     return sorted(nearest.values(), key=lambda each: -each.rank)
+
+
+def _load(mesh: Mesh, record: Record, nodes: Nodes) -> Field:
+    """A set of elements gets its own elements' values, where the solver has them."""
+    if record.of_elements is None or not isinstance(nodes, str):
+        return record.load()
+    members = mesh.element_sets.get(_respelt(nodes, mesh.element_sets))
+    if members is None:
+        return record.load()
+    own = _joined(cells.nodes[np.isin(cells.ids, members)] for cells in mesh.cells)
+    return record.of_elements(members) if np.array_equal(own, node_set(mesh, nodes)) else record.load()
+
+
+def _qualified(field: Field) -> Field:
+    """With the caveats that apply to its rows."""
+    caveats = [each.text for each in field.caveats if np.isin(each.ids, field.ids).any()]
+    return replace(field, warnings=(*field.warnings, *caveats), caveats=())
 
 
 def _rows(field: Field, wanted: Ints) -> Field:

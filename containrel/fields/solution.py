@@ -8,6 +8,14 @@ from containrel.fields.mesh import Mesh
 
 
 @dataclass(frozen=True, eq=False)
+class Caveat:
+    """What must be said of some of a field's rows, if a selection has any of them."""
+
+    ids: Ints
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
 class Field:
     """Values in global Cartesian axes: x y z, or xx yy zz xy yz xz with tensor shear."""
 
@@ -26,6 +34,8 @@ class Field:
     local: Ints | None = None
     """The `ids` whose values the solver left in local axes, as it does for shells and bars."""
     warnings: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+    """`select` turns those that apply into warnings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +56,8 @@ class Record:
     """False if the solver may have been asked to write only part of the model."""
     aliases: tuple[str, ...] = ()
     """Shorter names for `source`."""
+    of_elements: Callable[[Ints | None], Field] | None = None
+    """The values at the nodes of some elements (None for all), with no other material's averaged in."""
 
 
 @dataclass(frozen=True, eq=False)
