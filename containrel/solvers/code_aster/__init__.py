@@ -1,7 +1,7 @@
 """Code_Aster: `run_aster STUDY.export`, with results from MED files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +10,9 @@ from containrel.fields.solution import Solution
 from containrel.solvers.base import LOG, Installation, Launch, Verdict
 from containrel.solvers.code_aster import commands, mail
 from containrel.solvers.code_aster.export import Export, export_inputs, parse_export
-from containrel.solvers.code_aster.log import NO_GROUP, judge
-from containrel.solvers.code_aster.modelling import modelling
+from containrel.solvers.code_aster.journal import Journal
+from containrel.solvers.code_aster.log import judge, lacks_group
+from containrel.solvers.code_aster.provenance import Provenance
 from containrel.solvers.code_aster.scratch import tidy
 from containrel.solvers.code_aster.staging import EXPORT, MED_SIGNATURE, RESULT_UNIT, stage
 from containrel.solvers.identity import ask_version, behind, identify
@@ -52,8 +53,9 @@ class CodeAster:
     def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
         """Also removes the solver's scratch files."""
         tidy(folder, _export(launch))
-        verdict = judge(contents(folder / LOG)[:], status)
-        if verdict.outcome == "failed" and NO_GROUP in verdict.cause:
+        log = contents(folder / LOG)[:]
+        verdict = judge(log, status)
+        if verdict.outcome == "failed" and lacks_group(log):
             from containrel.solvers.code_aster.groups import input_groups
 
             nodes, cells = (", ".join(sorted(each)) or "none" for each in input_groups(launch.files))
@@ -66,17 +68,21 @@ class CodeAster:
         export = _export(launch)
         paths = _med_results(folder, launch, export)
         script = b"\n".join(launch.files[each.path] for each in export.entries if each.type == "comm")
+        words = set(re.findall(r"\w+", commands.without_comments(script.decode(errors="replace"))))
+        log = contents(folder / LOG)[:]
         if paths:
             meshes = [data for name, data in launch.files.items() if name.lower().endswith(".mail")]
             numbers = mail.node_numbers(meshes[0]) if len(meshes) == 1 else None
-            return read_results(paths, modelling(script), numbers)
-        if judge(contents(folder / LOG)[:], 0).outcome == "diverged":
+            journal = Journal(log.decode(errors="replace"), launch.files.values())
+            provenance = Provenance(journal, _units(export, paths))
+            return read_results(paths, provenance, numbers, sets_fields="setField" in words)
+        if judge(log, 0).outcome == "diverged":
             raise SolverError(
                 "the run diverged before it wrote a MED result; to keep the steps that converged, put the "
                 "nonlinear command in `try:` and IMPR_RESU in `finally:`"
             )
         how = f"IMPR_RESU(FORMAT='MED', UNITE={RESULT_UNIT}, RESU=_F(RESULTAT=…))"
-        if not modelling(script).words & {"IMPR_RESU", "printMedFile"}:
+        if not words & {"IMPR_RESU", "printMedFile"}:
             raise CaseError(
                 f"the study writes no MED result, which field responses need; add {how} before FIN()"
             )
@@ -87,15 +93,21 @@ def _export(launch: Launch) -> Export:
     return parse_export(EXPORT, launch.files[EXPORT])
 
 
-def _med_results(folder: Path, launch: Launch, export: Export) -> list[Path]:
+def _med_results(folder: Path, launch: Launch, export: Export) -> dict[str, Path]:
     """Those that the .export lists, then any that the command files wrote by name."""
     listed = [folder / each.path for each in export.entries if each.is_result]
     written = sorted([*folder.glob("*"), *folder.glob("REPE_OUT/*")])
-    return [
-        path
-        for path in dict.fromkeys([*listed, *written])
-        if path.relative_to(folder).as_posix() not in launch.files and path.is_file() and _is_med(path)
-    ]
+    named = {path.relative_to(folder).as_posix(): path for path in (*listed, *written)}
+    return {
+        name: path
+        for name, path in named.items()
+        if name not in launch.files and path.is_file() and _is_med(path)
+    }
+
+
+def _units(export: Export, names: Iterable[str]) -> dict[str, int]:
+    unlisted = {name: int(match[1]) for name in names if (match := re.fullmatch(r"fort\.(\d+)", name))}
+    return unlisted | {each.path: each.unit for each in export.entries if each.is_result}
 
 
 def _is_med(path: Path) -> bool:

@@ -11,6 +11,7 @@ from containrel.solvers.plain import is_outside, plain_text
 
 NONLINEAR = ("STAT_NON_LINE", "DYNA_NON_LINE", "MECA_NON_LINE", "CALC_PRECONT")
 _LINEAR = ("MECA_STATIQUE", "MACRO_ELAS_MULT")
+_TESTS = ("TEST_RESU", "TEST_TABLE", "TEST_FONCTION")
 
 _STRING_OR_COMMENT = re.compile(
     r"""("{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\{#.*?#\})|#[^\n]*""", re.DOTALL
@@ -58,12 +59,23 @@ def traps(sources: Mapping[str, Source]) -> Iterator[str]:
         criteria = keyword(call, "CONVERGENCE")
         if isinstance(criteria, ast.Call) and word(criteria, "ARRET") == "NON":
             yield f"{place}: with ARRET='NON', steps that did not converge are read as results; remove it"
+    for name, source in list(sources.items())[:-1]:
+        if tests := [call for call in source.calls if called(call) in _TESTS]:
+            yield (
+                f"{name}, line {tests[0].lineno}: once the inputs vary, {called(tests[0])} will not find its "
+                "value, and run_aster will leave out the command files that follow; remove it"
+            )
     for name, source in sources.items():
         if _CHAINED_VIEW.search(without_comments(source.text.decode())):
             yield (
                 f"{name}: toNumpy() on a temporary field is a view of freed memory, and gives wrong numbers; "
                 "keep the field in a variable first"
             )
+
+
+def files_read(source: Source) -> list[str]:
+    """The paths of the files that it reads by name."""
+    return [found[1] for call in source.calls if (found := _named_file(call)) and found[2]]
 
 
 def _redirected_files(name: str, source: Source, staged: Collection[str]) -> Iterator[Edit]:

@@ -1,9 +1,11 @@
 """The .export file, which lists a study's limits and the file on each unit."""
 
+import os
 import posixpath
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from string import Template
 
 from containrel.errors import CaseError
 from containrel.solvers.plain import is_outside, locate, read_input
@@ -35,7 +37,21 @@ class Entry:
     def name(self) -> str:
         """Its place in a run's folder: as it is if below the .export, or else its last part."""
         path = posixpath.normpath(self.path)
-        return posixpath.basename(path) if is_outside(path) else path
+        if "$" in posixpath.basename(path):
+            return posixpath.basename(self.expanded).replace("$", "")
+        return posixpath.basename(path) if is_outside(path) or "$" in path else path
+
+    @property
+    def expanded(self) -> str:
+        """With `$VAR` and `${VAR}` filled in. As in run_aster, one that is not set leaves all as they are."""
+        try:
+            return Template(self.path).substitute(os.environ)
+        except (KeyError, ValueError):
+            return self.path
+
+    @property
+    def unset(self) -> list[str]:
+        return [each for each in Template(self.path).get_identifiers() if each not in os.environ]
 
     def __str__(self) -> str:
         return f"{'R' if self.is_folder else 'F'} {self.type} {self.path} {self.flags} {self.unit}"
@@ -91,10 +107,13 @@ def parse_export(name: str, data: bytes) -> Export:
 
 def export_inputs(path: Path) -> dict[str, Path]:
     """The source of each file to stage, the .export first. One that is missing may be a template's."""
-    export = parse_export(str(path), read_input(path))
-    found = {path.name: path}
+    return {path.name: path} | input_files(parse_export(str(path), read_input(path)), path.parent)
+
+
+def input_files(export: Export, folder: Path) -> dict[str, Path]:
+    found: dict[str, Path] = {}
     for name, entry in export.inputs():
-        source = locate(entry.path, path.parent)
+        source = locate(entry.expanded, folder)
         if source.is_dir():
             inside = sorted(each for each in source.rglob("*") if each.is_file())
             found |= {f"{name}/{each.relative_to(source).as_posix()}": each for each in inside}

@@ -22,6 +22,8 @@ class Rows(NamedTuple):
     ids: Ints
     xyz: Floats
     values: Floats
+    cells: Ints | None = None
+    """The cell of each row, for values at the nodes of each cell."""
 
 
 def components(field: h5py.Group) -> list[str]:
@@ -41,10 +43,11 @@ def read_rows(step: h5py.Group, mesh: MedMesh, width: int, at_nodes: bool, skipp
     """The values on each support, which is the nodes or one kind of cell, but for those `skipped`."""
     supports = {name: step[name] for name in step if name not in skipped}
     none = Rows(mesh.nodes[:0], np.empty((0, 3)), np.empty((0, width)))
-    parts = [none, *_parts(supports, mesh, width, at_nodes)]
-    ids, xyz, values = (np.concatenate(each) for each in zip(*parts, strict=True))
+    parts = list(_parts(supports, mesh, width, at_nodes))
+    ids, xyz, values = (np.concatenate([part[k] for part in (none, *parts)]) for k in range(3))
     order = np.argsort(ids, kind="stable")
-    return Rows(ids[order], xyz[order], values[order])
+    owners = [part.cells for part in parts if part.cells is not None]
+    return Rows(ids[order], xyz[order], values[order], np.concatenate(owners)[order] if owners else None)
 
 
 def _parts(supports: dict[str, h5py.Group], mesh: MedMesh, width: int, at_nodes: bool) -> Iterator[Rows]:
@@ -71,7 +74,7 @@ def _on_cells(
     if at_nodes:
         values = values.reshape(len(nodes), len(order), -1)[:, order].reshape(-1, values.shape[1])
         ids = np.repeat(nodes.ravel(), count // len(order))
-        return Rows(ids, mesh.mesh.xyz[mesh.mesh.rows(ids)], values)
+        return Rows(ids, mesh.mesh.xyz[mesh.mesh.rows(ids)], values, np.repeat(cells.ids[chosen], count))
     weights = _weights(data, cells.kind, order, count)
     xyz = (weights @ mesh.mesh.xyz[mesh.mesh.rows(nodes)]).reshape(-1, 3)
     return Rows(np.repeat(cells.ids[chosen], count), xyz, values)

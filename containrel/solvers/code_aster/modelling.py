@@ -1,98 +1,105 @@
-"""What a study's command files say about its fields, and a MED file does not."""
+"""The elements, materials and axes behind a field, which the log records and a MED file does not."""
 
-import ast
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
-from containrel.solvers.code_aster.commands import without_comments
-from containrel.solvers.code_aster.source import Source, keyword
+import numpy as np
 
-MED_NAME = 8
-"""A MED file keeps this many characters of a result's name."""
+from containrel.arrays import Ints
+from containrel.fields.mesh import Mesh
+from containrel.solvers.code_aster.journal import Command, Keywords, listed
+from containrel.solvers.code_aster.provenance import Origin
 
 _GRIDS = {"GRILLE_EXCENTRE", "GRILLE_MEMBRANE"}
-_BARS = {"BARRE", "CABLE", "POU_D_EM", "POU_D_TGM", *_GRIDS}
-_LAYERED = {"DKT", "DKTG", "DST", "Q4G", "Q4GG", "COQUE_3D"}
+LAYERED = {"DKT", "DKTG", "DST", "Q4G", "Q4GG", "COQUE_3D"}
+_SHELLS = {*LAYERED, *_GRIDS, "MEMBRANE"}
+_LINES = ("BARRE", "2D_BARRE", "CABLE", "POU_", "TUYAU", "COQUE_AXIS")
 
 
-@dataclass(frozen=True)
+def is_line(modelling: str) -> bool:
+    return modelling.startswith(_LINES)
+
+
+def is_shell(modelling: str) -> bool:
+    return modelling in _SHELLS
+
+
+@dataclass(frozen=True, eq=False)
 class Modelling:
-    words: frozenset[str]
-    """The names and quoted words of the command files."""
-    modal: frozenset[str]
-    """The results that hold mode shapes."""
-    rotated: frozenset[str]
-    """The results that were put in other axes."""
-    extracted: frozenset[str]
-    """The results that hold one face or layer of shells."""
-    renamed: Mapping[str, tuple[str, str]]
-    """The result and the field behind each NOM_CHAM_MED."""
+    origin: Origin
+    sets_fields: bool = False
+    """Whether the study stores fields of its own with Python's `setField`, which leaves no echo."""
+
+    @cached_property
+    def kinds(self) -> frozenset[str]:
+        """Each MODELISATION of its model or, if that is not known, of the run. Empty if the log has none."""
+        made = self.origin.definitions("MODELE", "MODELE_2")
+        own = [kind for command in made for kind in command.every("MODELISATION")]
+        return frozenset(own or self.origin.journal.tabulated)
 
     @property
     def axisymmetric(self) -> bool:
-        return any("AXIS" in word for word in self.words)
+        return any("AXIS" in kind for kind in self.kinds)
+
+    @property
+    def has_lines(self) -> bool:
+        return any(map(is_line, self.kinds))
 
     @property
     def has_bars(self) -> bool:
-        return bool(self.words & _BARS)
+        return self.has_lines or bool(self.kinds & _GRIDS)
 
     @property
     def has_shells(self) -> bool:
-        return bool(self.words & {*_LAYERED, *_GRIDS, "MEMBRANE"})
-
-    @property
-    def local_dimension(self) -> int:
-        """Cells of up to this dimension give tensors in their own axes, unless the study builds its own."""
-        return 0 if "setField" in self.words else 2 if self.has_shells else int(self.has_bars)
+        return bool(self.kinds & _SHELLS)
 
     @property
     def has_layers(self) -> bool:
-        return bool(self.words & _LAYERED)
+        return bool(self.kinds & LAYERED)
 
-    def garbles_shells(self, origin: str) -> bool:
-        """Whether an ELNO field has sub-points. In MED, a shell's nodes then get its first node's layers.
+    @property
+    def garbles_shells(self) -> bool:
+        """Whether an ELNO field has sub-points. In MED, a shell's nodes then get its first node's layers."""
+        return self.has_layers and not self.origin.made_by("POST_CHAMP")
 
-        `origin` is the result that the field comes from, or empty if that is not known.
-        """
-        return self.has_layers and not (origin in self.extracted if origin else self.extracted)
+    def is_rotated(self, field: str) -> bool:
+        """Whether MODI_REPERE put it in other axes. With `reuse`, DEPL stays as it is unless it is listed."""
+        return any(
+            field != "DEPL" or field in each.every("NOM_CHAM") for each in self.origin.made_by("MODI_REPERE")
+        )
 
-    def full_names(self, result: str) -> list[str]:
-        return [word for word in self.words if med_name(word) == result]
+    def local_dimension(self, field: str) -> int:
+        """Cells of up to this dimension give tensors in their own axes, unless the study built the field."""
+        if self.sets_fields and field != "SIEF_ELGA" and not self._computing(field):
+            return 0
+        return 2 if self.has_shells else int(self.has_lines)
 
+    def averaged_cells(self, field: str, mesh: Mesh) -> Ints:
+        """The cells that a `_NOEU` field was computed on; none if the study built it."""
+        return joined(cells_of(each.keywords, mesh) for each in self._computing(field)[:1])
 
-def med_name(result: str) -> str:
-    return result[:MED_NAME].rstrip("_")
+    def assigned(self, key: str, factor: str) -> list[tuple[Command, Keywords]]:
+        """Each occurrence of a keyword in the command that made its `key`. A later one overrides."""
+        return [
+            (command, part)
+            for command in self.origin.definitions(key)
+            for part in listed(command.keywords.get(factor))
+            if isinstance(part, dict)
+        ]
 
-
-@lru_cache(maxsize=4)
-def modelling(script: bytes) -> Modelling:
-    text = without_comments(script.decode(errors="replace"))
-
-    def results_of(commands: str) -> frozenset[str]:
-        return frozenset(map(med_name, re.findall(rf"\b(\w+)\s*=\s*(?:{commands})\s*\(", text)))
-
-    quoted_axes = set(re.findall(r"""["']((?:COQUE_)?AXIS\w*)["']""", text))
-    words = {word for word in re.findall(r"\w+", text) if "AXIS" not in word} | quoted_axes  # not X_AXIS
-    modal = results_of("CALC_MODES|NORM_MODE|EXTR_MODE")
-    return Modelling(
-        frozenset(words),
-        modal,
-        results_of("MODI_REPERE"),
-        results_of("POST_CHAMP"),
-        dict(_renamed(Source(script))),
-    )
-
-
-def _renamed(source: Source) -> Iterator[tuple[str, tuple[str, str]]]:
-    for call in source.calls:
-        names, fields = (_strings(keyword(call, each)) for each in ("NOM_CHAM_MED", "NOM_CHAM"))
-        if len(names) == len(fields):
-            result = med_name(getattr(keyword(call, "RESULTAT"), "id", ""))
-            yield from ((name, (result, field)) for name, field in zip(names, fields, strict=True))
+    def _computing(self, field: str) -> list[Command]:
+        commands = self.origin.commands or self.origin.journal.commands
+        return [each for each in commands if each.name == "CALC_CHAMP" and f"'{field}'" in each.echo]
 
 
-def _strings(node: ast.expr | None) -> list[str]:
-    items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
-    return [str(each.value) for each in items if isinstance(each, ast.Constant)]
+def cells_of(part: Keywords, mesh: Mesh) -> Ints:
+    """Those of its GROUP_MA, or else all."""
+    groups = listed(part.get("GROUP_MA"))
+    if not groups:
+        return joined(cells.ids for cells in mesh.cells)
+    return joined(mesh.element_sets[each] for each in groups if each in mesh.element_sets)
+
+
+def joined(parts: Iterable[Ints]) -> Ints:
+    return np.concatenate([np.empty(0, np.int64), *(each.ravel() for each in parts)])

@@ -1,19 +1,22 @@
 """What a field of Code_Aster is, from its name and components, and its values in our form."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from containrel.arrays import Floats
 from containrel.fields.measures import INVARIANTS, TENSOR_COMPONENTS, VECTOR_COMPONENTS
+from containrel.solvers.code_aster import beams
 
 _STANDARD = {
     "DEPL": ("displacement", 0),
     "SIGM": ("stress", 0),
     "SIEF": ("stress", -1),
     "SIEQ": ("stress", -10),
+    "SIPM": ("stress", -20),
+    "SIPO": ("stress", -25),
     "EPSI": ("strain", 0),
     "EPSG": ("strain", -4),
     "EPSL": ("strain", -7),
@@ -38,20 +41,26 @@ class Quantity:
     """The name of the result or, for a field that the user named, that name."""
     field: str
     rank: float = 0.0
-    origin: str = ""
-    """The name of the result in the command files, where it is known."""
+
+    @property
+    def of_beams(self) -> bool:
+        return self.field.startswith(("SIPM_", "SIPO_"))
 
 
-def recognise(name: str, components: Sequence[str], renamed: Mapping[str, tuple[str, str]]) -> list[Quantity]:
-    """What a field can stand for. One that nothing explains is judged by its components alone."""
-    origin, field = renamed.get(name, ("", name))
-    if match := _NAME.fullmatch(field):
+def recognise(name: str, components: Sequence[str], field: str = "") -> list[Quantity]:
+    """What a field can stand for. One that nothing explains is judged by its components alone.
+
+    `field` is the solver's name for it, where the user gave it another.
+    """
+    if match := _NAME.fullmatch(field or name):
         if (match[3] or match[2]) not in _STANDARD:
             return []
         kind, rank = _STANDARD[match[3] or match[2]]
-        rank -= 2 * (match[4] in ("ELNO", "ELEM"))  # values that are not averaged at the nodes
-        result = name if name in renamed else match[1]
-        known = [Quantity(kind, result, match[2], rank, origin or match[1])]
+        quantity = Quantity(kind, name if field else match[1], match[2], rank)
+        if quantity.of_beams:  # a mean at a joint is of unlike axes, so each beam's own values come first
+            is_held = any(set(each) <= set(components) for each in (beams.EXTREMES, beams.PARTS))
+            return [replace(quantity, rank=rank - 2 * (match[4] == "NOEU"))] if is_held else []
+        known = [replace(quantity, rank=rank - 2 * (match[4] in ("ELNO", "ELEM")))]  # not averaged at nodes
     else:
         strain = "plastic_strain" if re.search("EPSP|PLAS", name.upper()) else "strain"
         known = [Quantity(kind, name, name) for kind in ("displacement", "stress", strain)]

@@ -11,17 +11,19 @@ from containrel.solvers.code_aster import commands, mail
 from containrel.solvers.code_aster.export import Entry, Export, is_export, parse_export
 from containrel.solvers.code_aster.scratch import SCRATCH, START_UP, START_UP_TEXT
 from containrel.solvers.code_aster.source import Source
+from containrel.solvers.code_aster.units import mesh_format, mesh_reads, placed_meshes
 
 EXPORT = "containrel.export"
 MED_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-MESH_UNIT, RESULT_UNIT = 20, 80
+RESULT_UNIT = 80
 DEFAULT_LIMITS = ("P time_limit 900000", "P memory_limit 4096", "P ncpus 1")
 DEFAULT_RESULTS = (Entry("rmed", "results.rmed", "R", RESULT_UNIT), Entry("resu", "results.resu", "R", 8))
 
 COMMAND_FILE = re.compile(r".*\.com[m\d]", re.IGNORECASE)
-_MESH_FILE = re.compile(r".*\.(mail|med|mmed)", re.IGNORECASE)
 _NOT_OURS_TO_KEEP = re.compile(r"P (rep_trav|proxy_dir|interact|expected_diag|actions|mpi_nb\w+|service)\b")
 """Settings for another machine or for a person at the terminal, and those that would hide a failure."""
+_THREADS = re.compile(r"(^P ncpus |^A numthreads |--numthreads[= ])\S+")
+"""run_aster lets these override OMP_NUM_THREADS, and `--jobs` counts one core for each run."""
 
 
 def stage(files: Mapping[str, bytes], main: str) -> Launch:
@@ -58,21 +60,14 @@ def _is_a(kind: str, name: str, export: Export) -> bool:
 
 def _default_export(files: Mapping[str, bytes], main: str) -> Export:
     scripts = [name for name in files if COMMAND_FILE.fullmatch(name) and name != main]
-    if COMMAND_FILE.fullmatch(main) or not (scripts or _MESH_FILE.fullmatch(main)):
+    if COMMAND_FILE.fullmatch(main) or not (scripts or mesh_format(main)):
         scripts.insert(0, main)
-    meshes = [name for name in files if _MESH_FILE.fullmatch(name)]
     if not scripts:
         raise CaseError("Code_Aster has no command file to run; add a .comm to model.template or model.files")
-    if len(meshes) > 1:
-        raise CaseError(
-            f"{' and '.join(meshes)} could each be the mesh on unit {MESH_UNIT}; stage only one, or give "
-            "model.export an .export that says which unit each is on"
-        )
-    entries = [Entry("comm", name, "D", 1) for name in scripts]
-    entries += [
-        Entry("mail" if name.lower().endswith("l") else "mmed", name, "D", MESH_UNIT) for name in meshes
-    ]
-    return Export(DEFAULT_LIMITS, (*entries, *DEFAULT_RESULTS))
+    sources = [Source(commands.readable(files[name])) for name in scripts]
+    meshes = placed_meshes(mesh_reads(sources, files.keys()), list(files))
+    results = [each for each in DEFAULT_RESULTS if each.unit not in {mesh.unit for mesh in meshes}]
+    return Export(DEFAULT_LIMITS, (*(Entry("comm", name, "D", 1) for name in scripts), *meshes, *results))
 
 
 def _redirected(export: Export, main: str, files: Mapping[str, bytes]) -> Export:
@@ -80,9 +75,10 @@ def _redirected(export: Export, main: str, files: Mapping[str, bytes]) -> Export
     for name, entry in export.inputs():
         found = _staged_as(name, posixpath.dirname(main), files)
         if found is None and not entry.is_result:
+            fix = f"set {' and '.join(entry.unset)} in the environment" if entry.unset else "correct the path"
             raise CaseError(
                 f"{main}, line {entry.line}: the input {entry.path} is not there, nor beside the .export; "
-                f"correct the path, or supply {name} through model.files or model.template"
+                f"{fix}, or supply {name} through model.files or model.template"
             )
         entries += [replace(entry, path=found, flags="D" + "C" * ("C" in entry.flags))] if found else []
     entries += [  # a saved database is large, and no response can read it
@@ -90,9 +86,8 @@ def _redirected(export: Export, main: str, files: Mapping[str, bytes]) -> Export
         for each in export.entries
         if each.is_result and each.type != "base"
     ]
-    return Export(
-        tuple(each for each in export.settings if not _NOT_OURS_TO_KEEP.match(each)), tuple(entries)
-    )
+    settings = (each for each in export.settings if not _NOT_OURS_TO_KEEP.match(each))
+    return Export(tuple(_THREADS.sub(r"\g<1>1", each) for each in settings), tuple(entries))
 
 
 def _staged_as(name: str, folder: str, files: Mapping[str, bytes]) -> str | None:
