@@ -14,7 +14,7 @@ import click
     "study",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="Start from your own CalculiX deck or Code_Aster .export; give no NAME.",
+    help="Start from your own CalculiX deck or Code_Aster .export or .comm; give no NAME.",
 )
 def command(words: tuple[str, ...], study: Path | None) -> None:
     """Write a case to start from.

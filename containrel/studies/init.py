@@ -9,6 +9,8 @@ from containrel.errors import CaseError, choices
 from containrel.model.user_files import listed_files
 from containrel.resources import CASES
 from containrel.solvers.code_aster.export import is_export
+from containrel.solvers.code_aster.staging import COMMAND_FILE
+from containrel.solvers.code_aster.units import mesh_format
 from containrel.solvers.plain import read_input
 from containrel.solvers.survey import Survey
 from containrel.studies.init_case import findings, starter_case
@@ -38,12 +40,13 @@ def init(name: str, folder: Path | str = ".") -> Started:
 
 
 def init_from(study: Path | str, folder: Path | str | None = None) -> Started:
-    """Writes a case and templates for a CalculiX deck or a Code_Aster .export, by default beside it."""
+    """Writes a case and templates for a CalculiX deck or a Code_Aster study, by default beside it."""
     study = Path(study)
     folder = study.parent if folder is None else Path(folder)
-    found = _survey(study)
+    found, drafted = _survey(study)
     files = {folder / f"{study.stem}.yaml": starter_case(found).encode()}
     files |= {folder / f"{name}.j2": text.encode() for name, text in found.templates.items()}
+    files |= {folder / name: data for name, data in drafted.items()}
     for name, source in found.files.items():
         copy, data = folder / name, read_input(source)
         is_needed = name not in found.templates and (folder != study.parent or found.solver == "calculix")
@@ -53,16 +56,17 @@ def init_from(study: Path | str, folder: Path | str | None = None) -> Started:
     return Started(written[0], written, tuple(findings(found)))
 
 
-def _survey(study: Path) -> Survey:
-    if is_export(study.name):
-        from containrel.solvers.code_aster.survey import survey as survey_export
+def _survey(study: Path) -> tuple[Survey, dict[str, bytes]]:
+    """With the files that the study lacks: the .export of a bare command file."""
+    if is_export(study.name) or COMMAND_FILE.fullmatch(study.name):
+        from containrel.solvers.code_aster.survey import survey as survey_code_aster
 
-        return survey_export(study)
-    if study.suffix.lower() in (".comm", ".mail", ".med"):
-        raise CaseError(f"{study} is one file of a Code_Aster study; name the .export that lists them all")
+        return survey_code_aster(study)
+    if mesh_format(study.name):
+        raise CaseError(f"{study} is a mesh; name the .export or the .comm of the Code_Aster study")
     from containrel.solvers.calculix.survey import survey
 
-    return survey(study)
+    return survey(study), {}
 
 
 def _write_new(files: Mapping[Path, bytes]) -> tuple[Path, ...]:

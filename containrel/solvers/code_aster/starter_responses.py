@@ -1,0 +1,245 @@
+"""The result that a starter case reads: the last state that the study writes, or else computes."""
+
+import ast
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from containrel.errors import CaseError
+from containrel.solvers.code_aster import commands
+from containrel.solvers.code_aster.modelling import LAYERED, is_line
+from containrel.solvers.code_aster.source import Edit, Source, called, keyword, word, words
+from containrel.solvers.survey import Survey
+
+OWN = "starter"
+"""The name of a result that the template writes itself."""
+
+_SOLVING = ("MECA_STATIQUE", "MACRO_ELAS_MULT", "COMB_FOURIER", *commands.NONLINEAR)
+_DERIVING = ("CALC_CHAMP", "POST_CHAMP", "EXTR_RESU", "MODI_REPERE")
+_STATE_TYPES = ("EVOL_ELAS", "EVOL_NOLI", "DYNA_TRANS", "MULT_ELAS")
+_FIELD = re.compile(r"DEPL|(?:SI|EP)[A-Z]{2}_(?:NOEU|ELNO|ELGA)")
+_TENSORS = ("SIGM_NOEU", "SIEF_NOEU", "SIGM_ELNO", "SIEF_ELNO", "SIEQ_NOEU", "SIEQ_ELNO")
+_OF_BEAMS = ("SIPM_ELNO", "SIPO_ELNO", "SIPO_NOEU")
+
+
+@dataclass(frozen=True)
+class _Result:
+    """A state of the structure, as one statement leaves it."""
+
+    script: str
+    call: ast.Call
+    target: ast.expr
+    analysis: int
+    """Which one it comes from, counted from 0."""
+    fields: frozenset[str]
+    is_solved: bool = True
+    is_extracted: bool = False
+
+
+@dataclass(frozen=True)
+class _Written:
+    result: _Result
+    sources: Mapping[str, str]
+    """By field, what `source` must say; empty where that is known only once the study has run."""
+
+
+class _Flow:
+    """Follows results from statement to statement, in the order of the text."""
+
+    def __init__(self, scripts: Mapping[str, Source]) -> None:
+        self.analyses: list[_Result] = []
+        self.latest: dict[str, _Result] = {}
+        self.written: list[_Written] = []
+        self.prints = 0
+        self._transient: set[str] = set()
+        for name, source in scripts.items():
+            for call in source.calls:
+                if called(call) == "IMPR_RESU" and word(call, "FORMAT") in ("MED", ""):
+                    self._print(source, call)
+                elif (target := source.targets.get(call, keyword(call, "reuse"))) is not None:
+                    self._assign(name, source, call, target)
+
+    def _assign(self, script: str, source: Source, call: ast.Call, target: ast.expr) -> None:
+        command, key = called(call), _key(target)
+        values = [source.resolved(each.value) for each in ast.walk(call) if isinstance(each, ast.keyword)]
+        fields = frozenset(filter(_FIELD.fullmatch, (name for each in values for name in words(each))))
+        parent = self.latest.get(_key(keyword(call, "RESULTAT")))
+        is_transient = (
+            word(call, "TYPE_CALCUL") == "TRAN" or _key(keyword(call, "RESU_GENE")) in self._transient
+        )
+        if command in _DERIVING and parent:
+            kept = parent.fields if keyword(call, "reuse") or command == "EXTR_RESU" else frozenset()
+            is_extracted = parent.is_extracted or command == "POST_CHAMP"
+            self.latest[key] = replace(
+                parent,
+                script=script,
+                call=call,
+                target=target,
+                fields=fields | kept,
+                is_extracted=is_extracted,
+            )
+        elif command == "DYNA_VIBRA" and is_transient and word(call, "BASE_CALCUL") == "GENE":
+            self._transient.add(key)
+        elif command in _SOLVING or is_transient or word(call, "TYPE_RESU") in _STATE_TYPES:
+            is_solved = command not in ("CREA_RESU", "LIRE_RESU")
+            before = self.latest.get(key) if keyword(call, "reuse") else None
+            fields = (fields | {"DEPL"} if is_solved else fields) | (before.fields if before else frozenset())
+            number = before.analysis if before else len(self.analyses)
+            self.latest[key] = _Result(script, call, target, number, fields, is_solved)
+            self.analyses[number : number + 1] = [self.latest[key]]
+        elif command.isupper():
+            self.latest.pop(key, None)
+
+    def _print(self, source: Source, call: ast.Call) -> None:
+        is_once = any(getattr(each, "value", None) is call for each in source.tree.body)
+        listing = source.resolved(keyword(call, "RESU") or call)
+        self.prints += not is_once
+        for part in (
+            each for each in ast.walk(listing) if isinstance(each, ast.Call) and called(each) == "_F"
+        ):
+            self.prints += bool(keyword(part, "RESULTAT") or keyword(part, "CHAM_GD"))
+            printed = keyword(part, "RESULTAT")
+            if (result := self.latest.get(_key(printed))) is None or keyword(part, "NOM_CMP"):
+                continue
+            chosen = words(source.resolved(keyword(part, "NOM_CHAM") or part))
+            name = word(part, "NOM_RESU_MED") or (getattr(printed, "id", "") if _is_plain(result) else "")
+            sources = dict.fromkeys(chosen or sorted(result.fields), name if is_once else "")
+            sources |= dict(zip(chosen, words(keyword(part, "NOM_CHAM_MED")), strict=False))
+            self.written.append(
+                _Written(result, {key: each for key, each in sources.items() if key in result.fields})
+            )
+
+
+def choose_responses(found: Survey, scripts: Mapping[str, Source], unit: int) -> Iterator[tuple[str, Edit]]:
+    """Also adds what writes the result, where the study does not write it under a name that is known."""
+    flow, stresses = _Flow(scripts), _stress_fields(scripts)
+
+    def useful(result: _Result) -> dict[str, list[str]]:
+        return {"displacement": ["DEPL"], "stress": stresses[result.is_extracted]}
+
+    offers = [
+        (each.result, kind, field, each.sources[field])
+        for each in flow.written
+        for kind, fields in useful(each.result).items()
+        for field in fields[::-1]
+        if field in each.sources
+    ]
+    written = {field for each in flow.written for field in each.sources}
+    computed = {field for each in flow.latest.values() for field in each.fields}
+    states = [offer[0] for offer in offers if offer[1] == "displacement"] or [offer[0] for offer in offers]
+    if not offers:
+        states = [each for each in flow.analyses if each.is_solved]
+        if not states:
+            raise CaseError(
+                f"{found.main}: no static or transient analysis was found whose result is assigned to a "
+                "variable, and mode shapes and harmonic responses are no states; add one, or write the "
+                "case yourself"
+            )
+        offers = [(states[-1], "displacement", "DEPL", "")]
+        written.add("DEPL")
+        found.notes.append(
+            "the study wrote neither displacement nor stress in MED, so the template writes DEPL"
+        )
+    last = max(states, key=lambda each: each.analysis)
+    chosen = {
+        kind: (result, field, name)
+        for result, kind, field, name in offers
+        if result.analysis == last.analysis
+    }
+    found.fields = sorted(written) + [
+        f"{each} (computed, not written)" for each in sorted(computed - written)
+    ]
+    found.notes += _choice(flow, scripts, last.analysis)
+    unnamed = {
+        kind: each[:2]
+        for kind, each in chosen.items()
+        if not each[2] and (flow.prints != 1 or not flow.written or not _holds(flow, each[1]))
+    }
+    for kind, (_, _, name) in chosen.items():
+        name = OWN if kind in unnamed else name
+        found.responses[kind] = {"source": name} if name and flow.prints + bool(unnamed) > 1 else {}
+    if unnamed:
+        yield from _own_print(scripts, list(unnamed.values()), unit)
+
+
+def _holds(flow: _Flow, field: str) -> bool:
+    return any(field in each.sources for each in flow.written)
+
+
+def _choice(flow: _Flow, scripts: Mapping[str, Source], chosen: int) -> Iterator[str]:
+    last = flow.analyses[chosen]
+    others = [ast.unparse(each.target) for each in flow.analyses if each is not last and each.is_solved]
+    place = f"{ast.unparse(last.target)} ({last.script}, line {last.call.lineno})"
+    if others:
+        yield (
+            f"the study computes several states; the responses read {place}, and not "
+            f"{', '.join(dict.fromkeys(others))}; `source` chooses among those that are written"
+        )
+    if _enclosing(scripts[last.script], last.call, ast.For, ast.While, ast.FunctionDef):
+        yield f"{place} may be computed several times; the responses read the last"
+    if called(last.call) == "MACRO_ELAS_MULT":
+        yield f"{place} holds several load cases; `time` chooses one by its number"
+
+
+def _stress_fields(scripts: Mapping[str, Source]) -> dict[bool, list[str]]:
+    """Those that give a stress at the nodes, best first, by whether POST_CHAMP has extracted a layer."""
+    pairs = [
+        (source, each)
+        for source in scripts.values()
+        for each in ast.walk(source.tree)
+        if isinstance(each, ast.keyword)
+    ]
+    kinds = {
+        kind
+        for source, each in pairs
+        if each.arg == "MODELISATION"
+        for kind in words(source.resolved(each.value))
+    }
+    is_general = any(
+        each.arg == "POUTRE" and "GENERALE" in ast.unparse(source.resolved(each.value))
+        for source, each in pairs
+    )
+    beams = [] if is_general else list(_OF_BEAMS)
+    if kinds and all(is_line(kind) or "DIS_" in kind for kind in kinds):
+        return {False: beams, True: beams}
+    return {False: beams if kinds & LAYERED else [*_TENSORS, *beams], True: list(_TENSORS)}
+
+
+def _own_print(
+    scripts: Mapping[str, Source], fields: list[tuple[_Result, str]], unit: int
+) -> Iterator[tuple[str, Edit]]:
+    """Each result is given a global name as it is computed, and the last to take it is written at the end."""
+    names = {
+        result: f"{OWN}_{k}" for k, result in enumerate(dict.fromkeys(result for result, _ in fields), 1)
+    }
+    for result, name in names.items():
+        source = scripts[result.script]
+        statement = _enclosing(source, result.call, ast.Assign, ast.Expr)[-1]
+        indent = re.match(rb"[ \t]*", source.text[source.starts[statement.lineno - 1] :])
+        target = f"globals()[{name!r}]" if _enclosing(source, result.call, ast.FunctionDef) else name
+        at = source.starts[statement.end_lineno or 0]
+        yield (
+            result.script,
+            (at, at, (indent[0] if indent else b"") + f"{target} = {ast.unparse(result.target)}\n".encode()),
+        )
+    parts = [
+        f"_F(RESULTAT={names[result]}, NOM_CHAM={field!r}, NOM_CHAM_MED='{OWN}_{field}')"
+        for result, field in fields
+    ]
+    script, source = list(scripts.items())[-1]
+    ends = [each for each in source.tree.body if called(getattr(each, "value", None)) == "FIN"]
+    at = source.starts[ends[-1].lineno - 1] if ends else len(source.text)
+    yield script, (at, at, f"IMPR_RESU(FORMAT='MED', UNITE={unit}, RESU=[{', '.join(parts)}])\n".encode())
+
+
+def _enclosing(source: Source, node: ast.AST, *kinds: type[ast.stmt]) -> list[ast.stmt]:
+    return [each for each in ast.walk(source.tree) if isinstance(each, kinds) and node in ast.walk(each)]
+
+
+def _is_plain(result: _Result) -> bool:
+    return isinstance(result.target, ast.Name)
+
+
+def _key(node: ast.expr | None) -> str:
+    """The items of a list are followed as one."""
+    return f"{_key(node.value)}[]" if isinstance(node, ast.Subscript) else ast.unparse(node) if node else ""
