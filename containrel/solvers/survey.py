@@ -3,11 +3,14 @@
 import keyword
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 LOAD = "load"
-"""The name of the factor that is put on all of a study's forces and pressures."""
+"""The name of the factor on a study's one load, and the start of each name if there are several."""
+
+MOST_LOADS = 8
+"""Further loads share one factor, since every variable costs runs."""
 
 _JINJA_OPENING = re.compile(r"\{[{%#]")
 _OPEN, _CLOSE = "\x02", "\x03"
@@ -22,6 +25,10 @@ class Value:
     """`E`, `nu`, `rho`, `fy` or `load`."""
     value: float
     place: str
+    meaning: str = ""
+    """For a factor: what it multiplies, such as `the pressure on BORE`."""
+    step: int = 0
+    """For a factor: the step in which its load first acts; 0 if that is not known."""
 
 
 @dataclass
@@ -40,6 +47,8 @@ class Survey:
     responses: dict[str, dict[str, str]] = field(default_factory=dict)
     """By field, the selection at which the results are sure to hold it."""
     notes: list[str] = field(default_factory=list)
+    has_history: bool = False
+    """Whether it has several load cases or a transient, so that the last instant may not be the worst."""
 
     def declare(self, prop: str, material: str, value: float, place: str) -> str:
         """The name for a property of a material. `material` is empty if the study has only one."""
@@ -50,7 +59,19 @@ class Survey:
         self.values.append(Value(name, prop, value, place))
         return name
 
+    def own_factor(self, label: str, meaning: str, place: str, step: int = 0) -> str:
+        """The name of a new factor for one load. `label` is empty if the study has no other."""
+        factors = [index for index, each in enumerate(self.values) if each.property == LOAD]
+        if len(factors) > MOST_LOADS:
+            return self.values[factors[-1]].name
+        if len(factors) == MOST_LOADS:
+            label, meaning, step = "others", "every further load", 0
+        name = self.declare(LOAD, label, 1.0, place)
+        self.values[-1] = replace(self.values[-1], meaning=meaning, step=step)
+        return name
+
     def load_factor(self, place: str) -> str:
+        """The name of one factor for all the loads."""
         if not any(each.property == LOAD for each in self.values):
             self.values.append(Value(LOAD, LOAD, 1.0, place))
         return LOAD
