@@ -90,7 +90,10 @@ def _redirected_files(name: str, source: Source, staged: Collection[str]) -> Ite
                 f"{name}, line {call.lineno}: {path} is read but not staged, so a change to it would not "
                 f"be noticed; copy it beside the case and add {base} to model.files"
             )
-        yield *source.span(found[0]), repr(f"./{copy or base}").encode()
+        inside = repr(f"./{copy or base}")
+        if called(call) == "INCLUDE":  # which looks for a relative path among the solver's own test data
+            inside = f"__import__('os').path.abspath({inside})"
+        yield *source.span(found[0]), inside.encode()
 
 
 def _named_file(call: ast.Call) -> tuple[ast.expr, str, bool] | None:

@@ -22,8 +22,8 @@ DEFAULT_RESULTS = (Entry("rmed", "results.rmed", "R", RESULT_UNIT), Entry("resu"
 COMMAND_FILE = re.compile(r".*\.com[m\d]", re.IGNORECASE)
 _NOT_OURS_TO_KEEP = re.compile(r"P (rep_trav|proxy_dir|interact|expected_diag|actions|mpi_nb\w+|service)\b")
 """Settings for another machine or for a person at the terminal, and those that would hide a failure."""
-_THREADS = re.compile(r"(^P ncpus |^A numthreads |--numthreads[= ])\S+")
-"""run_aster lets these override OMP_NUM_THREADS, and `--jobs` counts one core for each run."""
+_THREADS = re.compile(r"(^P ncpus|^A numthreads|--numthreads)(?:[= ](\d+)\S*|$)")
+_TIME_LIMIT = re.compile(r"P time_limit (\d+\.?\d*)")
 
 
 def stage(files: Mapping[str, bytes], main: str) -> Launch:
@@ -87,7 +87,20 @@ def _redirected(export: Export, main: str, files: Mapping[str, bytes]) -> Export
         if each.is_result and each.type != "base"
     ]
     settings = (each for each in export.settings if not _NOT_OURS_TO_KEEP.match(each))
-    return Export(tuple(_THREADS.sub(r"\g<1>1", each) for each in settings), tuple(entries))
+    return Export(tuple(_on_one_thread(list(settings))), tuple(entries))
+
+
+def _on_one_thread(settings: list[str]) -> Iterator[str]:
+    """`--jobs` counts one core for each run, and run_aster lets the .export override OMP_NUM_THREADS.
+
+    It allows each thread `time_limit` of CPU, and reads the blank `P ncpus` that ASTK writes as none.
+    """
+    threads = max((int(match[2] or 1) for each in settings if (match := _THREADS.search(each))), default=1)
+    for setting in settings:
+        if threads > 1 and (limit := _TIME_LIMIT.fullmatch(setting)):
+            yield f"P time_limit {threads * float(limit[1]):.0f}"
+        else:
+            yield _THREADS.sub(lambda match: match[0] if match[2] == "1" else f"{match[1]} 1", setting)
 
 
 def _staged_as(name: str, folder: str, files: Mapping[str, bytes]) -> str | None:

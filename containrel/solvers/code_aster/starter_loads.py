@@ -1,6 +1,7 @@
 """A factor on each load of a study, and a note on each load that can take none."""
 
 import ast
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -58,11 +59,11 @@ def load_factors(found: Survey, scripts: Mapping[str, Source]) -> Iterator[tuple
         label = getattr(source.targets.get(load.command), "id", "")
         if not label or sum(each.command is load.command for each in loads) > 1:
             label = f"{label} {load.kind}"
-        place = f"{load.kind} in {load.script}, line {load.sizes[0].lineno}"
-        name = found.declare(LOAD, label if len(loads) > 1 else "", 1.0, place)
-        factor = placeholder(
-            f"{name} ** 0.5" if load.kind == "ROTATION" else name
-        )  # the force is as the speed squared
+        label = re.sub(rf"^{LOAD}(?![a-z])", "", label, flags=re.IGNORECASE)
+        place = f"{load.script}, line {load.sizes[0].lineno}"
+        together = 1 + [each.command for each in loads].index(load.command)
+        name = found.own_factor(label if len(loads) > 1 else "", load.kind, place, together)
+        factor = placeholder(name + " ** 0.5" * (load.kind == "ROTATION"))  # a force goes as speed squared
         for start, end in map(source.span, load.sizes):
             yield load.script, (start, start, f"{factor} * (".encode())
             yield load.script, (end, end, b")")

@@ -38,9 +38,12 @@ class _Result:
 
 @dataclass(frozen=True)
 class _Written:
+    """A field of a result that goes to a MED file."""
+
     result: _Result
-    sources: Mapping[str, str]
-    """By field, what `source` must say; empty where that is known only once the study has run."""
+    field: str
+    source: str
+    """What `source` must say; empty where that is known only once the study has run."""
 
 
 class _Flow:
@@ -58,6 +61,11 @@ class _Flow:
                     self._print(source, call)
                 elif (target := source.targets.get(call, keyword(call, "reuse"))) is not None:
                     self._assign(name, source, call, target)
+
+    def can_select(self, field: _Written) -> bool:
+        """Whether the study writes it alone, or under a name that no other analysis takes."""
+        analyses = {each.result.analysis for each in self.written if each.source == field.source}
+        return field in self.written and (self.prints == 1 or (bool(field.source) and len(analyses) == 1))
 
     def _assign(self, script: str, source: Source, call: ast.Call, target: ast.expr) -> None:
         command, key = called(call), _key(target)
@@ -87,7 +95,7 @@ class _Flow:
             number = before.analysis if before else len(self.analyses)
             self.latest[key] = _Result(script, call, target, number, fields, is_solved)
             self.analyses[number : number + 1] = [self.latest[key]]
-        elif command.isupper():
+        elif command.isupper() and not keyword(call, "reuse"):
             self.latest.pop(key, None)
 
     def _print(self, source: Source, call: ast.Call) -> None:
@@ -105,65 +113,53 @@ class _Flow:
             name = word(part, "NOM_RESU_MED") or (getattr(printed, "id", "") if _is_plain(result) else "")
             sources = dict.fromkeys(chosen or sorted(result.fields), name if is_once else "")
             sources |= dict(zip(chosen, words(keyword(part, "NOM_CHAM_MED")), strict=False))
-            self.written.append(
-                _Written(result, {key: each for key, each in sources.items() if key in result.fields})
-            )
+            self.written += [_Written(result, *each) for each in sources.items() if each[0] in result.fields]
 
 
 def choose_responses(found: Survey, scripts: Mapping[str, Source], unit: int) -> Iterator[tuple[str, Edit]]:
     """Also adds what writes the result, where the study does not write it under a name that is known."""
-    flow, stresses = _Flow(scripts), _stress_fields(scripts)
-
-    def useful(result: _Result) -> dict[str, list[str]]:
-        return {"displacement": ["DEPL"], "stress": stresses[result.is_extracted]}
-
-    offers = [
-        (each.result, kind, field, each.sources[field])
-        for each in flow.written
-        for kind, fields in useful(each.result).items()
-        for field in fields[::-1]
-        if field in each.sources
-    ]
-    written = {field for each in flow.written for field in each.sources}
-    computed = {field for each in flow.latest.values() for field in each.fields}
-    states = [offer[0] for offer in offers if offer[1] == "displacement"] or [offer[0] for offer in offers]
-    if not offers:
-        states = [each for each in flow.analyses if each.is_solved]
-        if not states:
-            raise CaseError(
-                f"{found.main}: no static or transient analysis was found whose result is assigned to a "
-                "variable, and mode shapes and harmonic responses are no states; add one, or write the "
-                "case yourself"
-            )
-        offers = [(states[-1], "displacement", "DEPL", "")]
-        written.add("DEPL")
+    flow = _Flow(scripts)
+    chosen = _last_written(flow, _stress_fields(scripts))
+    if not chosen:
+        chosen = {"displacement": _Written(_last_solved(flow, scripts), "DEPL", "")}
         found.notes.append(
             "the study wrote neither displacement nor stress in MED, so the template writes DEPL"
         )
-    last = max(states, key=lambda each: each.analysis)
-    chosen = {
-        kind: (result, field, name)
-        for result, kind, field, name in offers
-        if result.analysis == last.analysis
-    }
-    found.fields = sorted(written) + [
-        f"{each} (computed, not written)" for each in sorted(computed - written)
+    written = {each.field for each in (*flow.written, *chosen.values())}
+    computed = {field for each in flow.latest.values() for field in each.fields}
+    found.fields = [
+        *sorted(written),
+        *(f"{each} (computed, not written)" for each in sorted(computed - written)),
     ]
-    found.notes += _choice(flow, scripts, last.analysis)
-    unnamed = {
-        kind: each[:2]
-        for kind, each in chosen.items()
-        if not each[2] and (flow.prints != 1 or not flow.written or not _holds(flow, each[1]))
-    }
-    for kind, (_, _, name) in chosen.items():
-        name = OWN if kind in unnamed else name
-        found.responses[kind] = {"source": name} if name and flow.prints + bool(unnamed) > 1 else {}
+    number = next(iter(chosen.values())).result.analysis
+    analysis = flow.analyses[number].call
+    found.has_history = called(analysis) != "MECA_STATIQUE" or bool(keyword(analysis, "LIST_INST"))
+    found.notes += _choice(flow, scripts, number)
+    unnamed = [each for each in chosen.values() if not flow.can_select(each)]
+    for kind, each in chosen.items():
+        name = OWN if each in unnamed else each.source
+        found.responses[kind] = {"source": name} if flow.prints + bool(unnamed) > 1 else {}
     if unnamed:
-        yield from _own_print(scripts, list(unnamed.values()), unit)
+        yield from _own_print(scripts, unnamed, unit)
 
 
-def _holds(flow: _Flow, field: str) -> bool:
-    return any(field in each.sources for each in flow.written)
+def _last_written(flow: _Flow, stresses: Mapping[bool, list[str]]) -> dict[str, _Written]:
+    """By kind, the best field of the last analysis that has its displacement written, or else its stress."""
+    moved = [each for each in flow.written if each.field == "DEPL"]
+    stressed = [each for each in flow.written if each.field in stresses[each.result.is_extracted]]
+    stressed.sort(key=lambda each: -stresses[each.result.is_extracted].index(each.field))
+    last = max((each.result.analysis for each in moved or stressed), default=None)
+    kinds = {"displacement": moved, "stress": stressed}
+    return {kind: each for kind in kinds for each in kinds[kind] if each.result.analysis == last}
+
+
+def _last_solved(flow: _Flow, scripts: Mapping[str, Source]) -> _Result:
+    if solved := [each for each in flow.analyses if each.is_solved]:
+        return solved[-1]
+    raise CaseError(
+        f"{', '.join(scripts)}: no static or transient analysis was found whose result is assigned to a "
+        "variable, and mode shapes and harmonic responses are no states; add one, or write the case yourself"
+    )
 
 
 def _choice(flow: _Flow, scripts: Mapping[str, Source], chosen: int) -> Iterator[str]:
@@ -206,11 +202,11 @@ def _stress_fields(scripts: Mapping[str, Source]) -> dict[bool, list[str]]:
 
 
 def _own_print(
-    scripts: Mapping[str, Source], fields: list[tuple[_Result, str]], unit: int
+    scripts: Mapping[str, Source], fields: list[_Written], unit: int
 ) -> Iterator[tuple[str, Edit]]:
     """Each result is given a global name as it is computed, and the last to take it is written at the end."""
     names = {
-        result: f"{OWN}_{k}" for k, result in enumerate(dict.fromkeys(result for result, _ in fields), 1)
+        result: f"{OWN}_{k}" for k, result in enumerate(dict.fromkeys(each.result for each in fields), 1)
     }
     for result, name in names.items():
         source = scripts[result.script]
@@ -223,8 +219,8 @@ def _own_print(
             (at, at, (indent[0] if indent else b"") + f"{target} = {ast.unparse(result.target)}\n".encode()),
         )
     parts = [
-        f"_F(RESULTAT={names[result]}, NOM_CHAM={field!r}, NOM_CHAM_MED='{OWN}_{field}')"
-        for result, field in fields
+        f"_F(RESULTAT={names[each.result]}, NOM_CHAM={each.field!r}, NOM_CHAM_MED='{OWN}_{each.field}')"
+        for each in fields
     ]
     script, source = list(scripts.items())[-1]
     ends = [each for each in source.tree.body if called(getattr(each, "value", None)) == "FIN"]

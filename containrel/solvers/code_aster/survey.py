@@ -17,6 +17,7 @@ from containrel.solvers.plain import read_input
 from containrel.solvers.survey import Survey, as_template, placeholder
 
 _PROPERTIES = {"E": "E", "NU": "nu", "RHO": "rho", "SY": "fy"}
+_ANISOTROPIC = ("ELAS_ORTH", "ELAS_ISTR", "ELAS_COQUE", "ELAS_MEMBRANE", "ELAS_GLRC")
 
 
 def survey(path: Path) -> tuple[Survey, dict[str, bytes]]:
@@ -59,6 +60,11 @@ def _included(scripts: Mapping[str, Source], export: Export) -> Iterator[str]:
 def _materials(found: Survey, name: str, source: Source, several: bool) -> Iterator[Edit]:
     done = set()
     for call in (each for each in source.calls if called(each) == "DEFI_MATERIAU"):
+        found.notes += [
+            f"{name}, line {each.lineno}: the stiffness in {each.arg} is left fixed, with no scatter"
+            for each in call.keywords
+            if str(each.arg).startswith(_ANISOTROPIC)
+        ]
         for pair in (
             each for each in ast.walk(call) if isinstance(each, ast.keyword) and each.arg in _PROPERTIES
         ):
