@@ -7,9 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from containrel.errors import CaseError
-from containrel.fields.measures import adapt, measure
+from containrel.fields.measures import adapt
 from containrel.fields.select import SelectionError, node_set, select, times
 from containrel.solvers.calculix.elements import NODES
+from tests.solvers.aster_studies import measured
 from tests.solvers.decks import (
     ASTER_LINEAR,
     ASTER_PLASTIC,
@@ -21,11 +22,6 @@ from tests.solvers.decks import (
     cube_comm,
     warped,
 )
-
-
-def measured(solution, kind, name, **selection):
-    field = select(solution, kind, **selection)
-    return measure(adapt(name, kind, field)[0], field.values, field.xyz)
 
 
 @pytest.fixture(scope="module")

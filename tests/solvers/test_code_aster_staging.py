@@ -70,6 +70,57 @@ def test_inputs_are_found_where_listed_or_else_near_the_export(write, tmp_path):
     }
 
 
+@pytest.mark.parametrize(
+    ("comm", "meshes", "lines"),
+    [
+        ("unit = 2\nLIRE_MAILLAGE(FORMAT='ASTER', UNITE=unit)", ["m.mail"], ["F mail m.mail D 2"]),
+        ("PRE_GMSH()\nLIRE_MAILLAGE(FORMAT='ASTER')", ["m.msh"], ["F libr m.msh D 19"]),
+        (
+            "LIRE_MAILLAGE(UNITE=3)\nLIRE_MAILLAGE(FORMAT='IDEAS')",
+            ["a.med", "b.unv"],
+            ["F libr b.unv D 20", "F mmed a.med D 3"],
+        ),
+        ("DEFI_FICHIER(UNITE=3, FICHIER='m.med')\nLIRE_MAILLAGE(UNITE=3)", ["m.med"], ["F mmed m.med D 20"]),
+        ("LIRE_MAILLAGE(UNITE=21)\nLIRE_MAILLAGE()", ["m.med"], ["F mmed m.med D 20"]),
+    ],
+)
+def test_with_no_export_a_mesh_is_on_the_unit_that_is_read(comm, meshes, lines):
+    export = export_of({"s.comm": comm} | dict.fromkeys(meshes, ""))
+    assert [line for line in export if " D " in line][1:] == lines
+
+
+@pytest.mark.parametrize(
+    ("settings", "staged"),
+    [
+        (["P time_limit 60", "P ncpus 2"], ["P time_limit 120", "P ncpus 1"]),
+        (["P time_limit 60", "P ncpus"], ["P time_limit 60", "P ncpus 1"]),
+        (["A args --numthreads=4 --max_check=9"], ["A args --numthreads 1 --max_check=9"]),
+    ],
+)
+def test_a_run_has_one_thread(settings, staged):
+    assert (
+        export_of({"s.export": "\n".join([*settings, "F comm s.comm D 1"]), "s.comm": EMPTY})[:-1] == staged
+    )
+
+
+def test_variables_in_paths_are_filled_in(write, tmp_path, monkeypatch):
+    text = "F comm s.comm D 1\nF mail $MESHES/m.mail D 20\nF libr data/${CASE}.txt D 21\n"
+    with pytest.raises(CaseError, match=r"line 2: .* set MESHES in the environment"):
+        prepare({"s.export": text, "s.comm": EMPTY})
+    monkeypatch.setenv("MESHES", str(tmp_path / "shared"))
+    monkeypatch.setenv("CASE", "wind")
+    mesh, data, _ = (write(name, "") for name in ("shared/m.mail", "study/data/wind.txt", "study/m.mail"))
+    found = export_inputs(write("study/s.export", text))
+    assert (found["m.mail"], found["wind.txt"]) == (mesh, data)
+    staged = export_of({"s.export": text, "s.comm": EMPTY, "m.mail": "", "wind.txt": ""})
+    assert staged[1:] == ["F mail m.mail D 20", "F libr wind.txt D 21"]
+
+
+def test_a_test_that_would_end_the_run_early_is_pointed_out():
+    assert "a.comm, line 1" in prepare({"a.comm": "TEST_RESU()", "b.comm": "TEST_RESU()"}).warnings[0]
+    assert not prepare({"b.comm": "TEST_RESU()"}).warnings
+
+
 CABLES = "DEBUT()\npre = AFFE_CHAR_MECA(RELA_CINE_BP=_F(SIGM_BPEL='OUI'))\nr = MECA_STATIQUE()\n"
 
 
