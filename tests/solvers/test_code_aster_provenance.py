@@ -62,13 +62,24 @@ gauss = CALC_CHAMP(reuse=gauss, RESULTAT=gauss, CONTRAINTE='SIGM_NOEU')
 IMPR_RESU(UNITE=80, RESU=(_F(RESULTAT=both), _F(RESULTAT=gauss), _F(RESULTAT=left),
     _F(RESULTAT=mean, NOM_CHAM='SIGM_NOEU')))
 """
+UNSEEN = """\
+unseen = MECA_STATIQUE(MODELE=model, CHAM_MATER=mat, EXCIT=(_F(CHARGE=held), _F(CHARGE=pull)))
+IMPR_RESU(UNITE=80, RESU=_F(RESULTAT=unseen))
+"""
 EDGES = "GROUP_NO\nBOTTOM N1 N2 N3\nFINSF\nGROUP_NO\nTOP N4 N5 N6\nFINSF\nFIN\n"
 
 
 @pytest.fixture(scope="module")
 def run(solve):
-    comm = STRIP + DYNAMICS + KINDS + MATERIALS + "FIN()\n"
-    return solve("code_aster", {"s.comm": comm, "m.mail": STRIP_MAIL.removesuffix("FIN\n") + EDGES})
+    comm = STRIP + DYNAMICS + KINDS + MATERIALS + "INCLUDE(UNITE=40, INFO=0)\nFIN()\n"
+    mesh = STRIP_MAIL.removesuffix("FIN\n") + EDGES
+    return solve("code_aster", {"s.comm": comm, "m.mail": mesh, "fort.40": UNSEEN})
+
+
+def test_a_result_that_the_log_does_not_show_is_read_with_a_warning(run):
+    tip = select(run.solution, "displacement", nodes="TIP", source="unseen")
+    assert_allclose(tip.values[:, 0], 2e-3)
+    assert "give it INFO=1" in tip.warnings[0]
 
 
 def test_a_test_resu_that_differs_is_no_failure(run):

@@ -82,6 +82,13 @@ INCLUDE(DONNEE='/old/home/snow.py')
         assert f"s.comm, line {note}" in started.out
 
 
+@pytest.mark.parametrize(("components", "source"), [("('DX', 'DY', 'DZ')", None), ("'DZ'", "starter")])
+def test_the_template_writes_the_displacement_only_if_the_study_writes_too_little(start, components, source):
+    stored = "res = CALC_FERRAILLAGE(reuse=res, RESULTAT=res)\n"
+    start(f"res = {STATIC}{stored}IMPR_RESU(RESU=_F(RESULTAT=res, NOM_CHAM='DEPL', NOM_CMP={components}))\n")
+    assert load_case("s.yaml").responses["displacement"].source == source
+
+
 def test_a_command_file_brings_the_export_that_lists_it(start):
     start(f"res = {STATIC}", **{"run.export": "F comm s.comm D 1\nF mail beam.mail D 2\n"})
     assert load_case("s.yaml").model.export == "run.export"

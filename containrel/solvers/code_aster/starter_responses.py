@@ -19,6 +19,7 @@ _DERIVING = ("CALC_CHAMP", "POST_CHAMP", "EXTR_RESU", "MODI_REPERE")
 _STATE_TYPES = ("EVOL_ELAS", "EVOL_NOLI", "DYNA_TRANS", "MULT_ELAS")
 _FIELD = re.compile(r"DEPL|(?:SI|EP)[A-Z]{2}_(?:NOEU|ELNO|ELGA)")
 _TENSORS = ("SIGM_NOEU", "SIEF_NOEU", "SIGM_ELNO", "SIEF_ELNO", "SIEQ_NOEU", "SIEQ_ELNO")
+_ENOUGH = ({"DX", "DY", "DZ"}, {"VMIS"}, {"SIXX", "SIYY", "SIZZ", "SIXY", "SIXZ", "SIYZ"})
 _OF_BEAMS = ("SIPM_ELNO", "SIPO_ELNO", "SIPO_NOEU")
 
 
@@ -107,7 +108,7 @@ class _Flow:
         ):
             self.prints += bool(keyword(part, "RESULTAT") or keyword(part, "CHAM_GD"))
             printed = keyword(part, "RESULTAT")
-            if (result := self.latest.get(_key(printed))) is None or keyword(part, "NOM_CMP"):
+            if (result := self.latest.get(_key(printed))) is None or not _is_enough(source, part):
                 continue
             chosen = words(source.resolved(keyword(part, "NOM_CHAM") or part))
             name = word(part, "NOM_RESU_MED") or (getattr(printed, "id", "") if _is_plain(result) else "")
@@ -230,6 +231,12 @@ def _own_print(
 
 def _enclosing(source: Source, node: ast.AST, *kinds: type[ast.stmt]) -> list[ast.stmt]:
     return [each for each in ast.walk(source.tree) if isinstance(each, kinds) and node in ast.walk(each)]
+
+
+def _is_enough(source: Source, part: ast.Call) -> bool:
+    """Whether the components that are written give the starter's measure."""
+    node = keyword(part, "NOM_CMP")
+    return node is None or any(each <= set(words(source.resolved(node))) for each in _ENOUGH)
 
 
 def _is_plain(result: _Result) -> bool:
