@@ -38,12 +38,13 @@ def init(name: str, folder: Path | str = ".") -> Started:
 
 
 def init_from(study: Path | str, folder: Path | str | None = None) -> Started:
-    """Writes a case and templates for a CalculiX deck or a Code_Aster .export, by default beside it."""
+    """Writes a case and templates for a CalculiX deck or a Code_Aster study, by default beside it."""
     study = Path(study)
     folder = study.parent if folder is None else Path(folder)
     found = _survey(study)
     files = {folder / f"{study.stem}.yaml": starter_case(found).encode()}
     files |= {folder / f"{name}.j2": text.encode() for name, text in found.templates.items()}
+    files |= {folder / name: data for name, data in found.drafted.items()}
     for name, source in found.files.items():
         copy, data = folder / name, read_input(source)
         is_needed = name not in found.templates and (

@@ -39,6 +39,8 @@ class Survey:
     """Every file of the study, by its name beside the case."""
     templates: dict[str, str] = field(default_factory=dict)
     """Those that have gained placeholders."""
+    drafted: dict[str, bytes] = field(default_factory=dict)
+    """Files that the study lacks, such as the list of a bare command file's inputs."""
     values: list[Value] = field(default_factory=list)
     node_sets: Mapping[str, int] = field(default_factory=dict)
     """How many members each has; 0 where that is not known."""

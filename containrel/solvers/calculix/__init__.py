@@ -10,15 +10,14 @@ from containrel.solvers.base import Installation, Launch, Plugin, Verdict
 from containrel.solvers.calculix.build import obstacles
 from containrel.solvers.calculix.cards import deck_cards
 from containrel.solvers.calculix.log import judge
-from containrel.solvers.calculix.messages import accepted
+from containrel.solvers.calculix.messages import accepted, accepting
+from containrel.solvers.calculix.package import CALCULIX
 from containrel.solvers.calculix.restart import model_cards
 from containrel.solvers.calculix.results import read_results
 from containrel.solvers.calculix.staging import stage, without_comments
 from containrel.solvers.identity import ask_version, behind, identify
 from containrel.solvers.inspection import Survey
-from containrel.solvers.packages import Package
 
-CALCULIX = Package("calculix", "CalculiX", "2.23", "calculix ==2.23", "ccx", "CONTAINREL_CCX", ("ccx",))
 _VERSION = rb"This is Version (\d[\w.]*)"
 
 
@@ -42,10 +41,6 @@ class Calculix:
     def prepare(self, files: Mapping[str, bytes], main: str) -> Launch:
         return stage(files, main)
 
-    def obstacles(self, launch: Launch) -> list[str]:
-        """What the installed build cannot run. `prepare` only warns, since another may have made the runs."""
-        return obstacles(deck_cards(launch.files, f"{launch.arguments[-1]}.inp"), accepted(launch))
-
     def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
         job = launch.arguments[-1]
         return judge(folder, job, model_cards(launch.files, job), status, accepted(launch))
@@ -61,4 +56,16 @@ def _inspect(deck: Path) -> Survey:
     return survey(deck)
 
 
-PLUGIN = Plugin(make=lambda command, base: Calculix(), gigabytes=1.0, package=CALCULIX, inspect=_inspect)
+def _obstacles(launch: Launch) -> list[str]:
+    """`prepare` only warns of these, since another build may have made the runs."""
+    return obstacles(deck_cards(launch.files, f"{launch.arguments[-1]}.inp"), accepted(launch))
+
+
+PLUGIN = Plugin(
+    make=lambda command, base: Calculix(),
+    gigabytes=1.0,
+    package=CALCULIX,
+    accepting=accepting,
+    obstacles=_obstacles,
+    inspect=_inspect,
+)

@@ -9,9 +9,9 @@ from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.elements import kind_of, type_of
 from containrel.solvers.calculix.harmless import OUTPUT_ONLY
 from containrel.solvers.calculix.keywords import KEYWORDS, PROCEDURES
+from containrel.solvers.calculix.package import CALCULIX
 from containrel.solvers.identity import behind
 from containrel.solvers.output import Buffer, contents
-from containrel.solvers.packages import CALCULIX
 
 _LIBRARIES = ("PARDISO", "PASTIX", "TAUCS", "SGI")
 _ASSEMBLY = frozenset({"PART", "ASSEMBLY", "INSTANCE"})

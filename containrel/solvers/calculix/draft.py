@@ -11,8 +11,8 @@ from containrel.errors import CaseError
 from containrel.solvers.calculix.cards import Card, file_cards, fold, input_name
 from containrel.solvers.calculix.requests import keyword_line
 from containrel.solvers.files import to_number
-from containrel.solvers.plain import locate, plain_text, read_input
 from containrel.solvers.inspection import placeholder
+from containrel.solvers.plain import locate, plain_text, read_input
 
 
 @dataclass(frozen=True)
