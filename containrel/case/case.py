@@ -11,6 +11,7 @@ from containrel.arrays import Floats
 from containrel.case.document import Document
 from containrel.errors import CaseError
 from containrel.expressions import Expression
+from containrel.fields.axis import Axis
 from containrel.probability import Marginal, Nataf
 
 UNCOVERED = "uncovered"
@@ -51,7 +52,12 @@ class FieldResponse:
     where: Expression | None = None
     source: str | None = None
     time: float | None = None
-    """None for the last."""
+    """None for the last, or for all."""
+    all_times: bool = False
+    names_time: bool = False
+    """Whether the case says which instant it means."""
+    axis: Axis | None = None
+    """Its own, or else the model's."""
     bounds: tuple[float, float] | None = None
     """The plausible range: a value outside it is a failed run."""
 

@@ -44,7 +44,9 @@ def read_model(scope: Scope, file: schema.CaseFile) -> ModelSpec | None:
 
 
 def _check_function(scope: Scope, block: schema.Model) -> None:
-    if extra := sorted(block.model_fields_set - {"function", "vectorized", "on_divergence", "surrogate"}):
+    if extra := sorted(
+        block.model_fields_set - {"function", "vectorized", "on_divergence", "surrogate", "axis"}
+    ):
         raise scope.error(f"model.{extra[0]}", "it belongs to a solver; keep either it or `function`")
     if not scope.responses:
         message = "nothing uses what it returns; write its name, or `response`, in the limit state"

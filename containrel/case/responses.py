@@ -8,10 +8,11 @@ from containrel.case import schema
 from containrel.case.case import UNCOVERED, FieldResponse, FileResponse, FunctionResponse
 from containrel.case.scope import Scope
 from containrel.expressions import Expression, constant, parse
+from containrel.fields.axis import AXES, Axis
 from containrel.solvers import plugin
 
 COORDINATES = ("x", "y", "z", "r", "theta")
-_FIELD_KEYS = ("field", "measure", "reduce", "nodes", "elements", "where", "source", "time")
+_FIELD_KEYS = ("field", "measure", "reduce", "nodes", "elements", "where", "source", "time", "axis")
 
 
 def read_response(
@@ -42,6 +43,11 @@ def read_response(
         )
     if block.nodes == UNCOVERED and file.liner is None:
         raise scope.error(f"{key}.nodes", "`uncovered` is the surface outside a liner; add a `liner` block")
+    all_times = _is_all(scope, block.time)
+    if all_times and file.load and file.load.ramp:
+        message = "a ramp reads the response at each of its instants already; remove `time: all`"
+        raise scope.error(f"{key}.time", message)
+    model_axis = _axis(scope, "model.axis", file.model) if file.model else None
     return FieldResponse(
         field=block.field,
         measure=str(block.measure),
@@ -50,9 +56,28 @@ def read_response(
         elements=block.elements,
         where=block.where and _where(scope, f"{key}.where", block.where),
         source=block.source,
-        time=scope.maybe(f"{key}.time", block.time),
+        time=None if all_times else scope.maybe(f"{key}.time", block.time),
+        all_times=all_times,
+        names_time="time" in block.model_fields_set,
+        axis=_axis(scope, f"{key}.axis", block) or model_axis,
         bounds=_bounds(scope, f"{key}.bounds", block),
     )
+
+
+def _is_all(scope: Scope, time: Expression | None) -> bool:
+    """A constant that is called `all` keeps its name."""
+    return time is not None and time.text.lower() == "all" and time.text not in scope.fixed
+
+
+def _axis(scope: Scope, key: str, block: schema.Model | schema.Response) -> Axis | None:
+    if block.axis is None:
+        return None
+    if isinstance(block.axis, str):
+        return AXES[block.axis]
+    ax, ay, az, bx, by, bz = (scope.number(key, each) for point in block.axis for each in point)
+    if (ax, ay, az) == (bx, by, bz):
+        raise scope.error(key, "its two points are the same; give two that lie apart on the axis")
+    return Axis((ax, ay, az), (bx, by, bz))
 
 
 def _file_response(scope: Scope, key: str, block: schema.Response, file: str) -> FileResponse:

@@ -12,6 +12,7 @@ from containrel.case.live import IN_MEMORY, Live
 from containrel.case.validation import shown
 from containrel.errors import choices
 from containrel.expressions import Expression, ExpressionError, constant, parse
+from containrel.fields.axis import AXES
 
 _SWITCH = {"on": True, "auto": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
 _TEXT = {"type": ["string", "number"]}
@@ -120,6 +121,19 @@ def _time(value: Any) -> Expression | None:
     return None if str(value).lower() == "last" else read_formula(value)
 
 
+def _axis(value: Any) -> str | tuple[tuple[Expression, ...], ...]:
+    if isinstance(value, str) and value.lower() in AXES:
+        return value.lower()
+    points = value if isinstance(value, list) else []
+    if len(points) != 2 or not all(isinstance(point, list) and len(point) == 3 for point in points):
+        raise ValueError(f"it is {shown(value)}; write x, y, z, or two points, as in [[0, 5, 0], [1, 5, 0]]")
+    return tuple(tuple(map(read_formula, point)) for point in points)
+
+
+def _list_of(count: int, item: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": item, "minItems": count, "maxItems": count}
+
+
 def _or_list(item: dict[str, Any]) -> dict[str, Any]:
     return {"anyOf": [item, {"type": "array", "items": item}]}
 
@@ -127,6 +141,10 @@ def _or_list(item: dict[str, Any]) -> dict[str, Any]:
 Formula = Annotated[Expression, *reading(read_formula, _TEXT)]
 Bound = Annotated[Expression | None, *reading(_bound, {"type": ["string", "number", "null"]})]
 Time = Annotated[Expression | None, *reading(_time, _TEXT)]
+AxisLine = Annotated[
+    str | tuple[tuple[Expression, ...], ...],
+    *reading(_axis, {"anyOf": [{"enum": list(AXES)}, _list_of(2, _list_of(3, _TEXT))]}),
+]
 Text = Annotated[str, *reading(_text, _TEXT)]
 Word = Annotated[str, *reading(_word, _TEXT)]
 Label = Annotated[str, *reading(_label, {"type": "string"})]

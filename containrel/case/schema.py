@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from containrel.case.scalars import (
+    AxisLine,
     Bound,
     Command,
     FileName,
@@ -120,6 +121,7 @@ class Model(Block):
     on_divergence: Annotated[str, *one_of(("stop", "failure"))] = optional(
         "failure counts a diagnosed divergence as structural failure", "stop"
     )
+    axis: AxisLine | None = optional("The axis of every response that names none: x, y, z, or two points")
     accept_warnings: Words = optional("Names of input that CalculiX may ignore without failing the run", ())
     surrogate: Switch = optional("off searches the solver directly, with no fit of its output", True)
 
@@ -136,7 +138,8 @@ class Response(Block):
     elements: Word | None = optional("An element set, read at its integration points")
     where: Formula | None = optional("A condition on the point's x, y, z, r and theta")
     source: Word | None = optional("The result to read, when several hold the field")
-    time: Time = optional("The instant to read, or last")
+    time: Time = optional("The instant to read, last, or all")
+    axis: AxisLine | None = optional("What hoop, radial, r and theta turn round: x, y, z, or two points")
     file: FileName | None = optional("In place of field: a file that the run writes")
     regex: Word | None = optional("A pattern whose last match in the file gives the number")
     json_path: Word | None = optional("The dotted path of the number in a JSON file", alias="json")

@@ -5,8 +5,10 @@ triangle, so a convex measure of it is greatest at a node, where the polygon's e
 triangle's side, or at a corner of the polygon. These points are all that need be looked at.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 import shapely
@@ -36,6 +38,15 @@ class Surface:
         triangles = triangles_within(mesh, nodes)
         whole = np.ptp(theta[triangles], axis=1) < np.pi
         return cls(np.column_stack([np.hypot(x, y) * theta, z]), triangles[whole], watched)
+
+    @classmethod
+    def stacked(cls, sheets: Sequence["Surface"]) -> "Surface":
+        """One sheet over another, as for the instants of one surface."""
+        starts = accumulate((len(each.sz) for each in sheets[:-1]), initial=0)
+        triangles = np.vstack([each.triangles + start for each, start in zip(sheets, starts, strict=True)])
+        return cls(
+            np.vstack([each.sz for each in sheets]), triangles, np.hstack([each.watched for each in sheets])
+        )
 
     @cached_property
     def bounds(self) -> Floats:

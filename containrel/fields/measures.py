@@ -1,11 +1,12 @@
 """One number from each vector or tensor, and one number from many points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from containrel.arrays import Floats
 from containrel.errors import choices
+from containrel.fields.axis import AXES, Axis
 from containrel.fields.errors import SelectionError
 from containrel.fields.principal import principal, second_invariant
 from containrel.fields.solution import Field
@@ -59,11 +60,15 @@ def reduce(name: str, values: Floats) -> Floats:
     return REDUCTIONS[name](values)
 
 
-def adapt(name: str, kind: str, field: Field) -> tuple[str, tuple[str, ...]]:
+def adapt(name: str, kind: str, field: Field, axis: Axis | None = None) -> tuple[str, tuple[str, ...]]:
     """The measure that gives what the user means by `name` on this field, and all warnings about it."""
     if kind == "stress" and name == "equivalent":
         name = "mises"
     if field.axisymmetric:
+        if axis and name in ("hoop", "radial") and not axis.coincides(AXES["y"]):
+            raise SelectionError(
+                "measure", f"an axisymmetric model turns round y, not {axis}; remove `axis`, or write y"
+            )
         name = {"hoop": "zz", "radial": "x" if kind == "displacement" else "xx"}.get(name, name)
     if field.measures is not None and name not in field.measures:
         raise SelectionError(
@@ -83,9 +88,28 @@ def adapt(name: str, kind: str, field: Field) -> tuple[str, tuple[str, ...]]:
     return name, (*field.warnings, note)
 
 
-def coordinates(field: Field) -> dict[str, Floats]:
+def about(axis: Axis | None, name: str, field: Field, declared: Sequence[Axis]) -> tuple[str, Floats]:
+    """A measure and values that give `name` round the case's axis, where `measure` alone turns round z.
+
+    With no axis, a deck that has `declared` only others is refused.
+    """
+    if name not in ("hoop", "radial"):
+        return name, field.values
+    if axis is None:
+        if declared and not any(each.coincides(AXES["z"]) for each in declared):
+            raise SelectionError(
+                "measure",
+                f"{name} turns round z unless `axis` is given, but the deck's axis is {declared[0]} "
+                f"({declared[0].origin}); add `axis: {declared[0]}` to this response or to the model, "
+                "or `axis: z` if z is meant",
+            )
+        return name, field.values
+    is_vector = field.values.shape[1] == len(VECTOR_COMPONENTS)
+    return "x" if is_vector else "xx" if name == "radial" else "yy", axis.cylindrical(field.values, field.xyz)
+
+
+def coordinates(field: Field, axis: Axis | None = None) -> dict[str, Floats]:
     """The names that a `where` condition may use."""
     x, y, z = field.xyz.T
-    if field.axisymmetric:
-        return {"x": x, "y": y, "z": z, "r": x, "theta": np.zeros_like(x)}
-    return {"x": x, "y": y, "z": z, "r": np.hypot(x, y), "theta": np.arctan2(y, x)}
+    r, theta = (x, np.zeros_like(x)) if field.axisymmetric else (axis or AXES["z"]).polar(field.xyz)
+    return {"x": x, "y": y, "z": z, "r": r, "theta": theta}

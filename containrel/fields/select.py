@@ -74,10 +74,15 @@ def instants(
     nodes: Nodes = None,
     elements: str | None = None,
     source: str | None = None,
+    held: bool = True,
 ) -> list[Instant]:
-    """The instants, in the order of the run, at which `select` can be asked for this field."""
+    """The instants, in the order of the run, at which `select` can be asked for this field.
+
+    Without `held`, all those that its result is known to have.
+    """
     _wanted(solution.mesh, nodes, elements)
-    return list(timeline(solution, _candidates(solution, kind, elements is None, source)).held)
+    line = timeline(solution, _candidates(solution, kind, elements is None, source))
+    return list(line.held if held else line.instants)
 
 
 def node_set(mesh: Mesh, name: str) -> Ints:

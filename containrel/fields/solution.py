@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from containrel.arrays import Floats, Ints
+from containrel.fields.axis import Axis
 from containrel.fields.mesh import Mesh
 
 
@@ -27,16 +28,6 @@ class Instant:
 
     def __str__(self) -> str:
         return f"time {self.time:.12g}" + (f" ({self.increment})" if self.increment else "")
-
-
-@dataclass(frozen=True)
-class Axis:
-    """An axis of revolution that a deck declares, through two points."""
-
-    start: tuple[float, float, float]
-    end: tuple[float, float, float]
-    origin: str
-    """The card that declares it, with its file and line."""
 
 
 @dataclass(frozen=True, eq=False)

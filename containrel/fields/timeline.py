@@ -31,9 +31,9 @@ class Timeline:
         grouped = _by_instant([each for each in solution.records if each.result == result])
         found = {instant: [each for each in group if each in wanted] for instant, group in grouped.items()}
         self.held = {instant: records for instant, records in found.items() if records}
-        self._all = list(grouped)
-        if solution.end and _is_after(solution.end, self._all[-1]):
-            self._all.append(solution.end)
+        self.instants = list(grouped)
+        if solution.end and _is_after(solution.end, self.instants[-1]):
+            self.instants.append(solution.end)
 
     def times(self) -> Floats:
         """Ascending. Instants that share a time are set apart by the last bits of the number."""
@@ -41,7 +41,9 @@ class Timeline:
 
     def at(self, time: float | Instant | None) -> tuple[list[Record], tuple[str, ...]]:
         """The records of an instant, by default the last, best first; and any warning about the choice."""
-        instant = self._all[-1] if time is None else time if isinstance(time, Instant) else self._near(time)
+        instant = (
+            self.instants[-1] if time is None else time if isinstance(time, Instant) else self._near(time)
+        )
         if instant not in self.held:
             raise self._not_held(time)
         assert instant is not None
@@ -53,7 +55,7 @@ class Timeline:
     def _by_time(self) -> dict[float, Instant]:
         """Of instants that share a time, the last keeps it."""
         distinct: dict[float, Instant] = {}
-        for instant in reversed(self._all):
+        for instant in reversed(self.instants):
             time = instant.time
             while time in distinct:
                 time = float(np.nextafter(time, -np.inf))
@@ -63,7 +65,7 @@ class Timeline:
     def _near(self, time: float) -> Instant | None:
         if time in self._by_time:
             return self._by_time[time]
-        near = {each.time for each in self._all if same_time(each.time, time)}
+        near = {each.time for each in self.instants if same_time(each.time, time)}
         nearest = sorted(near, key=lambda each: abs(each - time))
         if len(nearest) > 1 and abs(nearest[0] - time) > NEAREST_SHARE * abs(nearest[1] - time):
             return None
@@ -72,7 +74,7 @@ class Timeline:
     @cached_property
     def _spans(self) -> dict[int, tuple[float, float]]:
         """The first and last time of each step."""
-        steps = groupby(self._all, lambda each: each.increment.step if each.increment else 0)
+        steps = groupby(self.instants, lambda each: each.increment.step if each.increment else 0)
         times = {step: [each.time for each in group] for step, group in steps}
         return {step: (min(each), max(each)) for step, each in times.items()}
 
@@ -89,7 +91,7 @@ class Timeline:
         digits = next((n for n in range(6, 17) if self._are_distinct(n)), 17)
         shown = list(dict.fromkeys(f"{each.time:.{digits}g}" for each in self.held))
         listing = ", ".join(shown if len(shown) <= 24 else [*shown[:12], "…", *shown[-12:]])
-        asked = time if isinstance(time, Instant) else self._all[-1] if time is None else Instant(time)
+        asked = time if isinstance(time, Instant) else self.instants[-1] if time is None else Instant(time)
         return SelectionError(
             "time",
             f"the results hold no {self._kind} at {'the end of the run, ' if time is None else ''}{asked}; "
@@ -97,7 +99,7 @@ class Timeline:
         )
 
     def _are_distinct(self, digits: int) -> bool:
-        times = {each.time for each in self._all}
+        times = {each.time for each in self.instants}
         return len({f"{time:.{digits}g}" for time in times}) == len(times)
 
 

@@ -11,7 +11,10 @@ from containrel.model.samples import Sample
 
 def surface_of(case: Case, sample: Sample) -> Surface:
     assert case.liner is not None
-    surface = Surface.developed(sample.mesh, sample.ids, case.liner.azimuth, sample.watched)
+    azimuth, instants = case.liner.azimuth, map(sample.rows, sample.by_instant())
+    surface = Surface.stacked(
+        [Surface.developed(each.mesh, each.ids, azimuth, each.watched) for each in instants]
+    )
     if case.liner.edge != "nodes" and not len(surface.triangles):
         raise case.error(
             "liner.surface",

@@ -17,7 +17,8 @@ _BUILT_IN_UNITS = {"displacement": "m", "stress": "MPa", "strain": "m/m", "plast
 def location(response: Response, sample: Sample, points: Points, point: int) -> Location:
     here = points[np.array([point])]
     x, y, z = here.interpolate(sample.xyz)[0].tolist()
-    number = int(sample.ids[points.nearest_row(point)])
+    row = points.nearest_row(point)
+    number = int(sample.ids[row])
     developed = response.surface(sample).sz if isinstance(response, Uncovered) else None
     return Location(
         response=response.name,
@@ -28,6 +29,7 @@ def location(response: Response, sample: Sample, points: Points, point: int) -> 
         element=None if sample.at_nodes else number,
         s=None if developed is None else float(here.interpolate(developed)[0, 0]),
         on_edge=points.is_between_rows(point),
+        time=None if sample.times is None else float(sample.times[row]),
     )
 
 
@@ -50,13 +52,15 @@ def pictures(problem: Problem, outputs: Outputs) -> dict[str, FieldPicture]:
 def picture(response: Response, sample: Sample, local_beta: Floats | None = None) -> FieldPicture:
     assert isinstance(response, FieldReduction) and response.case.model is not None
     spec, liner = response.spec, None
+    if sample.times is not None:
+        sample, local_beta = _envelope(response, sample, local_beta)
     if isinstance(response, Uncovered):
         surface = response.surface(sample)
         outline = outline_of(response.liner, surface)
         liner = LinerPicture(surface.sz, surface.triangles, surface.covered(outline), outline)
     return FieldPicture(
         response=response.name,
-        label=f"{spec.field}, {spec.measure}",
+        label=f"{spec.field}, {spec.measure}" + ", at each point's worst instant" * spec.all_times,
         unit=_BUILT_IN_UNITS.get(spec.field, "") if response.case.model.structure else "",
         mesh=sample.mesh,
         nodes=sample.ids if sample.at_nodes else None,
@@ -65,3 +69,12 @@ def picture(response: Response, sample: Sample, local_beta: Floats | None = None
         local_beta=local_beta,
         liner=liner,
     )
+
+
+def _envelope(response: Response, sample: Sample, local_beta: Floats | None) -> tuple[Sample, Floats | None]:
+    """Each point at the instant that is worst for it, and its least β."""
+    places = sample.places()
+    order = np.lexsort((-response.severity(measured(sample.measure, sample.values, sample.xyz)), places))
+    firsts = np.unique(places[order], return_index=True)[1]
+    least = None if local_beta is None else np.fmin.reduceat(local_beta[order], firsts)
+    return sample.rows(order[firsts]), least

@@ -18,6 +18,7 @@ from containrel.model.function import VectorizedFunction
 from containrel.model.responses import Laid, responses_of
 from containrel.model.samples import Outputs
 from containrel.model.simulator import RawOutput, Simulator
+from containrel.model.worse_instant import WorseInstant
 from containrel.results.notes import Note
 from containrel.runs.runner import Runner
 
@@ -48,6 +49,7 @@ class Problem:
         self._replaced: dict[str, Any] = {}
         self._laid: Laid = {}
         self._known: dict[tuple[object, ...], Any] = {}
+        self._worse_instant = WorseInstant(simulator.notes if simulator else {})
         self._adopt(case)
 
     def with_(
@@ -201,6 +203,7 @@ class Problem:
 
     def _sampled(self, run: RawOutput) -> Outputs:
         samples = {} if run.diverged else {name: each.read(run) for name, each in self.responses.items()}
+        self._worse_instant.look(self.case, self.responses, run, samples)
         return Outputs(samples, run.diverged, run.numbers)
 
     def _read(self, run: RawOutput) -> Outputs:

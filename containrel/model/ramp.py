@@ -130,10 +130,12 @@ class RampProblem(Problem):
         if run.diverged and not run.solution.records:
             return np.zeros(0)
         held = [response.times(run.solution) for response in self.ramped.values()]
-        common = reduce(lambda a, b: a[np.isclose(a[:, None], b, rtol=TIME_TOLERANCE).any(axis=1)], held)
-        first, last = self.ramp.time[0], self.ramp.time[-1]
-        slack = TIME_TOLERANCE * max(abs(first), abs(last))
-        inside = common[(common >= first - slack) & (common <= last + slack)]
+        times, first, last = held[0], self.ramp.time[0], self.ramp.time[-1]
+        gaps, size = np.diff(times, prepend=-np.inf, append=np.inf), max(abs(first), abs(last))
+        # late in time, a file's rounding is wider than an increment: never take one for its neighbour
+        slack = np.clip(0.1 * np.minimum(gaps[:-1], gaps[1:]), 1e-12 * size, TIME_TOLERANCE * size)
+        shared = reduce(np.logical_and, (np.abs(times[:, None] - each).min(axis=1) <= slack for each in held))
+        common, inside = times[shared], times[shared & (times >= first - slack) & (times <= last + slack)]
         if len(inside) < 2 and not run.diverged:
             listing = ", ".join(f"{time:g}" for time in common[:20])
             raise self.case.error(

@@ -4,19 +4,20 @@ Only the first step needs a run. The other two serve runs and fits alike.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 
 from containrel.arrays import Bools, Floats
 from containrel.case.case import UNCOVERED, Case, FieldResponse
-from containrel.errors import SolverError
+from containrel.errors import ContainrelError, SolverError
 from containrel.fields.developed import Surface
 from containrel.fields.errors import SelectionError
-from containrel.fields.measures import adapt, coordinates, reduce
+from containrel.fields.measures import about, adapt, coordinates, reduce
 from containrel.fields.points import Points
-from containrel.fields.select import select, times
-from containrel.fields.solution import Field, Solution
+from containrel.fields.select import instants, select, times
+from containrel.fields.solution import Field, Instant, Solution
 from containrel.model.liner import surface_of, uncovered
 from containrel.model.samples import Sample, measured
 from containrel.model.simulator import RawOutput
@@ -47,12 +48,22 @@ class Response:
     def measured(self, sample: Sample, points: Points) -> Floats:
         return measured(sample.measure, points.interpolate(sample.values), points.interpolate(sample.xyz))
 
+    def severity(self, values: Floats) -> Floats:
+        """Greatest at the point that decides the reduction."""
+        return (
+            -values if self.reduction == "min" else np.abs(values) if self.reduction == "absmax" else values
+        )
+
     def governing(self, values: Floats) -> int:
         """The point whose value is the reduced one, for a pointwise response."""
-        return int({"max": values, "min": -values, "absmax": np.abs(values)}[self.reduction].argmax())
+        return int(self.severity(values).argmax())
+
+    def reduced(self, sample: Sample) -> float:
+        return float(reduce(self.reduction, self.measured(sample, self.points(sample))))
 
     def value(self, sample: Sample) -> float:
-        value = float(reduce(self.reduction, self.measured(sample, self.points(sample))))
+        """The reduced value, which must be within its bounds."""
+        value = self.reduced(sample)
         low, high = self.case.responses[self.name].bounds or (-np.inf, np.inf)
         if value < low or value > high:
             raise SolverError(
@@ -71,27 +82,63 @@ class FieldReduction(Response):
         self._nodes, self._notes = spec.nodes, notes
 
     def read(self, run: RawOutput, time: float | None = None) -> Sample:
-        spec, solution = self.spec, run.solution
         with self._placing_errors():
-            field = select(
-                solution,
-                spec.field,
-                nodes=self._nodes,
-                elements=spec.elements,
-                source=spec.source,
-                time=spec.time if time is None else time,
-            )
-            measure, warnings = adapt(spec.measure, spec.field, field)
+            if self.spec.all_times and time is None:
+                sample, warnings = self._at_all_instants(run.solution)
+            else:
+                sample, warnings = self._at(run.solution, self.spec.time if time is None else time)
         self._warn(*warnings)
-        watched = self._meets_where(field)
-        kept = self._kept(field, watched)
-        rows = field.values[kept], field.ids[kept], field.xyz[kept], watched[kept]
-        return Sample(*rows, field.at_nodes, solution.mesh, measure)
+        return sample
 
     def times(self, solution: Solution) -> Floats:
-        spec = self.spec
         with self._placing_errors():
-            return times(solution, spec.field, nodes=self._nodes, elements=spec.elements, source=spec.source)
+            return times(solution, self.spec.field, **self._selection)
+
+    def instants(self, solution: Solution) -> list[Instant]:
+        return instants(solution, self.spec.field, **self._selection)
+
+    def history(self, solution: Solution) -> dict[Instant, float]:
+        """The value at each instant at which it can be read, with no warning and no bounds."""
+        found = {}
+        for instant in self.instants(solution):
+            with suppress(SelectionError, ContainrelError):
+                found[instant] = self.reduced(self._at(solution, instant)[0])
+        return found
+
+    @property
+    def _selection(self) -> dict[str, Any]:
+        return {"nodes": self._nodes, "elements": self.spec.elements, "source": self.spec.source}
+
+    def _at(self, solution: Solution, time: float | Instant | None) -> tuple[Sample, tuple[str, ...]]:
+        spec = self.spec
+        field = select(solution, spec.field, **self._selection, time=time, watched=self._meets_where)
+        measure, warnings = adapt(spec.measure, spec.field, field, spec.axis)
+        measure, values = about(spec.axis, measure, field, solution.axes)
+        watched = self._meets_where(field)
+        kept = self._kept(field, watched)
+        rows = values[kept], field.ids[kept], field.xyz[kept], watched[kept]
+        return Sample(*rows, field.at_nodes, solution.mesh, measure), warnings
+
+    def _at_all_instants(self, solution: Solution) -> tuple[Sample, tuple[str, ...]]:
+        """An instant at which the solver wrote other nodes or other fields is left out, with a warning."""
+        samples, warnings, lacking = {}, dict[str, None](), None
+        for instant in self.instants(solution):
+            try:
+                samples[instant], said = self._at(solution, instant)
+                warnings |= dict.fromkeys(said)
+            except SelectionError as error:
+                if error.key not in ("nodes", "elements"):
+                    raise
+                lacking = error
+        if lacking and not samples:
+            raise lacking
+        known = instants(solution, self.spec.field, **self._selection, held=False)
+        if missed := [each for each in known if each not in samples]:
+            step = missed[0].increment
+            where = f"some instants of step {step.step}" if step else "some instants"
+            text = f"`time: all` leaves out {where}, where the {self.spec.field} is not written; ask for it"
+            warnings[f"{text} in every step and at every increment"] = None
+        return Sample.stacked(samples), tuple(warnings)
 
     def _kept(self, field: Field, watched: Bools) -> Bools:
         return watched
@@ -113,7 +160,9 @@ class FieldReduction(Response):
         count = len(field.ids)
         if self.spec.where is None:
             return np.ones(count, dtype=bool)
-        meets = np.broadcast_to(np.nan_to_num(self.spec.where(coordinates(field))) != 0, count)
+        meets = np.broadcast_to(
+            np.nan_to_num(self.spec.where(coordinates(field, self.spec.axis))) != 0, count
+        )
         if not meets.any():
             low, high = (", ".join(f"{c:.6g}" for c in end) for end in (field.xyz.min(0), field.xyz.max(0)))
             raise self.case.error(

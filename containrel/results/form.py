@@ -19,6 +19,8 @@ class Location:
     element: int | None = None
     s: float | None = None
     on_edge: bool = False
+    time: float | None = None
+    """For a response over all instants."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,9 @@ from typing import Protocol
 from containrel.runs.job import Job
 from containrel.solvers.base import Installation, Solver
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBER_OF_CPUS"), "1"
+)
 _PROGRAMS = (b"#!", b"\x7fELF")
 _NEARLY_FULL = 64 * 1024
 

@@ -69,15 +69,14 @@ def starter_case(survey: Survey) -> str:
     ]
     lines += ["", "model:", f"  solver: {survey.solver}", *_inputs(survey), ""]
     lines += [
-        "# Each is the largest value over its set or, with none, the model's. To name a set: `nodes: NAME`.",
-        *(
-            ["# They are read at one instant, by default the last. To choose: `time: T`."]
-            * survey.has_history
-        ),
+        "# Each is the largest over its set, or over all nodes that have a value. To choose: `nodes: NAME`.",
+        *["# `time: all` covers every instant that is written. To choose one: `time: T`."]
+        * survey.has_history,
         "responses:",
     ]
     for kind in kinds:
         keys = {"field": kind, **survey.responses[kind], "measure": MEASURES[kind]}
+        keys |= {"time": "all"} if survey.has_history else {}
         lines.append(f"  {kind}: {{{', '.join(f'{key}: {_quoted(value)}' for key, value in keys.items())}}}")
     lines += ["", "# Failure is where this is zero or less.", f"limit_state: allowed - {kinds[0]}", ""]
     return "\n".join(lines)

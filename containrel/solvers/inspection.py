@@ -72,12 +72,6 @@ class Survey:
         self.values[-1] = replace(self.values[-1], meaning=meaning, step=step)
         return name
 
-    def load_factor(self, place: str) -> str:
-        """The name of one factor for all the loads."""
-        if not any(each.property == LOAD for each in self.values):
-            self.values.append(Value(LOAD, LOAD, 1.0, place))
-        return LOAD
-
 
 def placeholder(expression: str) -> str:
     """Marked so that `as_template` can tell it from the deck's own braces."""

@@ -9,8 +9,11 @@ from containrel.errors import CaseError
 from containrel.model import Problem
 from containrel.model.simulator import DeckSimulator
 from containrel.results.check import CheckedVariable, CheckResult, Formula
+from containrel.results.notes import Note
 from containrel.runs.context import Context
 from containrel.runs.executor import stage
+from containrel.solvers import plugin
+from containrel.solvers.base import Launch
 from containrel.studies.run import run_study
 
 
@@ -26,12 +29,16 @@ def _check(problem: Problem, folder: Path | None) -> CheckResult:
     case = problem.case
     means = {name: float(value) for name, value in case.values(problem.means).items()}
     deck = problem.simulator.deck if isinstance(problem.simulator, DeckSimulator) else None
-    files = deck.launch(means).files if deck else {}
+    launch = deck.launch(means) if deck else Launch({}, ())
+    files = launch.files
     if folder:
         _write(problem, files, folder)
+    if deck and case.model and (obstacles := plugin(case.model.solver).obstacles(launch)):
+        raise case.error("model.template", "\n".join(obstacles))
     variables = dict(_variables(problem))
     return CheckResult(
         converged=True,
+        notes=tuple(Note("deck", text) for text in launch.warnings),
         variables=variables,
         in_deck=tuple(name for name, each in variables.items() if each.in_deck),
         unused=tuple(name for name, each in variables.items() if not each.used),
@@ -83,8 +90,9 @@ def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
     place = f"elements {spec.elements}" if spec.elements else f"nodes {nodes}" if nodes else "all nodes"
     where = f" where {spec.where.text}" if spec.where else ""
     source = f", from {spec.source}" if spec.source else ""
-    time = "the last time" if spec.time is None else f"time {spec.time:g}"
-    return f"{spec.reduce} of {spec.field} {spec.measure} over {place}{where}, at {time}{source}"
+    time = "all times" if spec.all_times else "the last time" if spec.time is None else f"time {spec.time:g}"
+    axis = f" round {spec.axis}" if spec.axis and spec.measure in ("hoop", "radial") else ""
+    return f"{spec.reduce} of {spec.field} {spec.measure}{axis} over {place}{where}, at {time}{source}"
 
 
 def _blocks(case: Case) -> Iterator[tuple[str, str]]:

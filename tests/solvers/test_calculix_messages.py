@@ -6,7 +6,7 @@ import pytest
 
 from containrel.errors import CaseError
 from containrel.fields.select import select
-from containrel.solvers import get_solver
+from containrel.solvers import get_solver, plugin
 from tests.solvers.decks import CUBE_MESH, SUPPORTS, TO_FRD, cube
 
 DATA = Path(__file__).parents[1] / "data/calculix"
@@ -90,8 +90,15 @@ def test_a_library_that_the_build_lacks_is_named_with_its_card_and_remedy(cli, w
 def test_what_the_build_can_run_meets_no_obstacle():
     solver = get_solver("calculix")
     deck = cube(step="*STEP\n*STATIC, SOLVER=SPOOLES\n").encode()
-    assert solver.obstacles(solver.prepare({"a.inp": deck}, "a.inp")) == []
-    assert len(solver.obstacles(solver.prepare({"a.inp": deck.replace(b"SPOOLES", b"TAUCS")}, "a.inp"))) == 1
+    assert plugin("calculix").obstacles(solver.prepare({"a.inp": deck}, "a.inp")) == []
+    assert (
+        len(
+            plugin("calculix").obstacles(
+                solver.prepare({"a.inp": deck.replace(b"SPOOLES", b"TAUCS")}, "a.inp")
+            )
+        )
+        == 1
+    )
 
 
 @pytest.mark.parametrize(

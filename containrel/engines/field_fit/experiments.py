@@ -141,6 +141,8 @@ class FieldExperiments:
             raise FitRejected("the solver diverged at a point that the fit needs")
         first = [*self.outputs, *found][0]
         for name in self.responses:
+            if not all(each.samples[name].has_instants_of(first.samples[name]) for each in found):
+                raise FitRejected(f"the instants change with the variables, so {name} has no fixed points")
             if any(not np.array_equal(each.samples[name].ids, first.samples[name].ids) for each in found):
                 raise FitRejected(f"the mesh changes with the variables, so {name} has no fixed points")
         return found

@@ -10,6 +10,8 @@ def place(location: Location | None) -> str:
         where = f"({location.x:.5g}, {location.y:.5g}, {location.z:.5g})"
     else:
         where = f"s = {location.s:.2f}, z = {location.z:.2f}"
+    if location.time is not None:
+        where += f", time {location.time:.10g}"
     if location.on_edge:
         return f"liner's edge at {where}, near node {location.node}"
     return (
