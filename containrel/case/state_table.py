@@ -28,6 +28,8 @@ class StateTable:
     simulations: Floats | None = None
     lines: tuple[int, ...] = ()
     """The line of each row, for a table read from a file."""
+    remarks: tuple[str, ...] = ()
+    """Says what was passed over in that file."""
 
 
 def is_table(name: str | Path) -> bool:
@@ -60,6 +62,7 @@ def read_state_table(path: Path) -> StateTable:
         designs=extra["design"][order] if "design" in extra else None,
         simulations=extra["simulations"][order] if "simulations" in extra else None,
         lines=tuple(table.lines[i] for i in order),
+        remarks=table.remarks,
     )
 
 

@@ -12,6 +12,7 @@ from containrel.case import Case
 from containrel.case.demand import Demand, read_demand
 from containrel.case.risk_file import example_or_path
 from containrel.methods.curve import Curve
+from containrel.methods.demand_bounds import table_doubts
 from containrel.methods.fragility import log_std, lognormal_error, mean_probability
 from containrel.results.fragility import FragilityResult, Level
 from containrel.runs.context import Context
@@ -127,9 +128,9 @@ def _with_demand(result: FragilityResult, demand: Demand, system: Curve, toleran
         return replace(result, demand=demand.label, warnings=("there is no curve to set against the demand",))
     low, high = system.span
     note = f"{beyond / (ccfp or 1):.0%} of the CCFP is extrapolated from loads of {low:.4g} to {high:.4g}"
-    return replace(
-        result, ccfp=ccfp, demand=demand.label, warnings=(note,) if beyond > MUCH_EXTRAPOLATED * ccfp else ()
-    )
+    warnings = [*demand.warnings, *table_doubts(lambda loads: ndtr(-system(loads)), demand.rows, ccfp)]
+    warnings += [note] if beyond > MUCH_EXTRAPOLATED * ccfp else []
+    return replace(result, ccfp=ccfp, demand=demand.label, warnings=tuple(warnings))
 
 
 def _central_capacity(levels: Levels) -> float | None:

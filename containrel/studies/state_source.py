@@ -40,7 +40,7 @@ def state_source(
         study.files.append(subject)
         table = read_state_table(subject)
         check = f"All {len(table.loads)} rows of {subject.name} sum to about 1, with no negative entry."
-        source = StateSource(StateModel(table, exclude, design), checks=(check,))
+        source = StateSource(StateModel(table, exclude, design), checks=(check,), warnings=table.remarks)
     if source.model.regressed or not regression:
         return source
     if not isinstance(subject, Case):
