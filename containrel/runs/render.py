@@ -11,6 +11,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from containrel.errors import CaseError, choices
 from containrel.runs.numbers import NotFiniteError, printable
+from containrel.runs.precedence import TwoReadingsError, jinjas_own_words
 from containrel.runs.sandbox import Sandbox, check_length
 from containrel.runs.uses import seen_names
 
@@ -18,7 +19,16 @@ _RAW = (
     "If these braces are the deck's own, as in a Python dictionary, put a space between them "
     "(`{ {`, `{ %`, `{ #`) or put the lines between {% raw %} and {% endraw %}"
 )
-_FAULTS = (TemplateError, ArithmeticError, ValueError, TypeError, LookupError, AttributeError, RecursionError)
+_FAULTS = (
+    TemplateError,
+    ArithmeticError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    RecursionError,
+    MemoryError,
+)
 
 
 def environment(folder: Path | list[Path]) -> SandboxedEnvironment:
@@ -59,12 +69,14 @@ class Template:
         """Refuses a misspelt name even in an arm that is not taken at the means."""
         bound = {name for tree in self._trees.values() for name in _bound(tree)}
         for name, tree in self._trees.items():
+            for line, word in jinjas_own_words(self._sandbox, self.sources[name], frozenset(known)):
+                raise self._error(name, line, f"{word} is a word of Jinja's own; rename it in the case")
             for node in tree.find_all(nodes.Name):
                 if node.name in self._free and node.name not in known and node.name not in bound:
                     raise self._error(name, node.lineno, _undefined(node.name, known), self._hint(name, node))
 
     def render(self, values: Mapping[str, Any]) -> str:
-        self._sandbox.steps = 0
+        self._sandbox.restart()
         try:
             given = {name: self._given(name, value) for name, value in values.items() if self._reads(name)}
             pieces, length = [], 0
@@ -116,6 +128,8 @@ class Template:
             tree = self._sandbox.parse(self.sources[name], name, name)
             self._free |= meta.find_undeclared_variables(tree)
             self._sandbox.get_template(name)
+        except TwoReadingsError as error:
+            raise self._error(name, error.lineno, str(error.message)) from None
         except TemplateSyntaxError as error:
             cause = str(error.message).rstrip(".")
             if "'^'" in cause:
@@ -162,6 +176,8 @@ def _cause(error: Exception, values: Mapping[str, Any]) -> str:
     if isinstance(error, TemplateError):
         return str(error)
     if isinstance(error, RecursionError):
-        return "a macro calls itself without end; give it a condition to stop on"
+        return "a macro calls itself without end, or a list holds itself; give it a condition to stop on"
+    if isinstance(error, MemoryError):
+        return "the template needs more memory than there is; make it smaller"
     cause = "a number is too large" if isinstance(error, OverflowError) else str(error)
     return f"cannot compute this ({cause}); mend the formula, or bound the variables in it"

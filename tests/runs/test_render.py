@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from containrel.errors import CaseError
+from containrel.expressions import parse
+from containrel.runs import sandbox
 from containrel.runs.render import Template, environment
 
 
@@ -42,6 +44,61 @@ def test_computed_numbers_are_shortened_however_they_are_printed(expression):
 def test_integers_stay_integers_and_reals_keep_their_point():
     text = "{{ n }} {{ 2 * n + 1 }} {{ k }} {{ (k / 3) | int }} {{ [k, n] }} {{ '%8.2f' % k }} {{ -0.0 }}"
     assert render(text, n=np.int64(3), k=np.asarray(2000.0)) == "3 7 2000.0 666 [2000.0, 3]  2000.00 0.0"
+
+
+@pytest.mark.parametrize(
+    ("expression", "value"),
+    [
+        *(("-x**2", -9), ("(-x)**2", 9), ("2**3**2", 512), ("(2**3)**2", 64), ("-(-x)**2", -9)),
+        *(("2**-x**2", 2**-9), ("1 - -x**2", 10), ("-x**3", -27), ("exp(-x**2 / 2)", math.exp(-4.5))),
+        *(("-x | abs", 3), ("-x | abs ** 2", 9), ("2 ** x | int", 8), ("-[x][0]**2", -9)),
+    ],
+)
+def test_a_power_binds_as_in_mathematics(expression, value):
+    assert float(render("{{ " + expression + " }}", x=3.0)) == pytest.approx(value, rel=1e-12)
+
+
+TERMS = st.tuples(
+    st.sampled_from(["", "-", "+", "- -"]), st.sampled_from(["x", "y", "2", "(1 - x)", "abs(-y)"])
+)
+OPERATORS = st.sampled_from(["+", "-", "*", "/", "**", "**", "//", "%", "<", "and", "or"])
+
+
+@given(TERMS, st.lists(st.tuples(OPERATORS, TERMS), max_size=3))
+def test_a_formula_means_the_same_in_a_template_as_in_the_case(first, rest):
+    formula = "".join(first) + "".join(f" {operator} {''.join(term)}" for operator, term in rest)
+    values = {"x": 3.0, "y": 0.5}
+    with np.errstate(all="ignore"):
+        expected = float(parse(formula)({name: np.array(each) for name, each in values.items()}))
+    try:
+        assert float(render("{{ 1.0 * (" + formula + ") }}", **values)) == pytest.approx(expected, rel=1e-12)
+    except CaseError:
+        with pytest.raises((ArithmeticError, TypeError)):
+            float(eval(formula, values))
+
+
+def test_a_minus_that_jinja_would_drop_is_refused_with_both_readings():
+    message = refusal("*CLOAD\n1,3,{{-F/2}}\n", F=4.0)
+    assert "line 2" in message and "{{ -F/2 }}" in message and "{{- F/2 }}" in message
+    assert render("a {{ -F }} {{- F }} {{-F-}} {% raw %}{{-F}}{% endraw %}", F=4.0) == "a -4.04.04.0{{-F}}"
+
+
+def test_a_name_of_the_case_is_not_taken_for_a_constant_of_jinjas():
+    with pytest.raises(CaseError, match=r"line 2: true is a word of Jinja's own"):
+        Template("deck.j2", "\n{{ 2 * true }}").check_names({"true": 0.3})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{% for i in range(10**6) %}{% if 'y' in s %}{% endif %}{% endfor %}",
+        "{% for i in range(10**6) if 'y' in s %}{% endfor %}",
+        "{% for i in [1] recursive %}{% if i %}{{ loop(range(10**12)) }}{% endif %}{% endfor %}",
+    ],
+)
+def test_work_that_takes_few_steps_is_bounded_in_time(text, monkeypatch):
+    monkeypatch.setattr(sandbox, "TEMPLATE_SECONDS", 0.05)
+    assert refusal("{% set s = 'x' * 10**7 %}" + text).startswith("deck.j2, line 1")
 
 
 def test_loops_macros_and_conditions():
@@ -103,6 +160,12 @@ def test_python_and_other_files_are_out_of_reach(text):
     assert "deck.j2, line 1" in refusal(text, x=1.0)
 
 
+DOUBLED = (
+    "{% set n = namespace(s=1, t=1) %}"
+    "{% for i in range(60) %}{% set n.s = (n.s, n.s) %}{% set n.t = (n.t, n.t) %}{% endfor %}"
+)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -119,9 +182,20 @@ def test_python_and_other_files_are_out_of_reach(text):
         "{% set n = namespace(s='a') %}{% for i in range(99) %}{% set n.s = n.s ~ n.s %}{% endfor %}",
         "{% set n = namespace(k=3) %}{% for i in range(99) %}{% set n.k = n.k * n.k %}{% endfor %}",
         "{% macro m() %}{{ m() }}{% endmacro %}{{ m() }}",
+        *(DOUBLED + use for use in ("{{ n.s == n.t }}", "{{ n.s in [n.t] }}", "{{ n.s is eq n.t }}")),
+        *(DOUBLED + use for use in ("{{ n.s }}", "{{ n | string }}", "{{ '%s' % n }}", "{{ {n.s: 1} }}")),
+        *(DOUBLED + use for use in ("{{ {}[n.s] }}", "{{ [n.s, n.t] | max }}", "{{ [n.s].index(n.t) }}")),
+        "{% set b %}{% for i in range(4000000) %}" + "x" * 999 + "{% endfor %}{% endset %}",
+        "{% set s = 'x' * 10**6 %}{% set b %}{% for i in range(400) %}{{ s }}{% endfor %}{% endset %}",
+        "{% set s = 'x' * 10**6 %}{% for i in range(9999) %}{% set t = s[1:] %}{% endfor %}",
+        "{{ ('{0}' * 10**4).format('x' * 10**6) }}",
+        "{{ ('%(a)s' * 10**4) % {'a': 'x' * 10**6} }}",
+        "{{ ('ab ' * 10**7).split() }}",
+        "{{ range(99999) | batch(1) | sum(start=[]) }}",
+        "{% set a = [] %}{% set b = a.append(a) %}{{ a }}",
         "{{ " + "(" * 5000 + "1" + ")" * 5000 + " }}",
     ],
-    ids=lambda text: text[:40],
+    ids=lambda text: text[-40:],
 )
 def test_work_is_bounded(text):
     assert refusal(text).startswith("deck.j2")
