@@ -74,9 +74,7 @@ def _explain(schema: type[BaseModel], fault: Mapping[str, Any]) -> str:
     if kind == "too_short":
         return f"it has {context['actual_length']} entries; give at least {context['min_length']}"
     if kind == "too_long":
-        return (
-            f"it has {context['actual_length']} entries, past the limit; give at most {context['max_length']}"
-        )
+        return f"it has {len(fault['input'])} entries, past the limit; give at most {context['max_length']}"
     if kind in _WANTED:
         return f"it is {shown(fault['input'])}; write {_WANTED[kind]}"
     return f"it is {shown(fault['input'])}; {fault['msg'].replace('Input should', 'it must')}"

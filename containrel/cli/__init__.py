@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from containrel.cli.completion import with_completion
-from containrel.errors import ContainrelError
+from containrel.cli.terminal import discard, spell_out_what_cannot_be_encoded, tell
+from containrel.errors import CaseError, ContainrelError
 from containrel.version import __version__
 
 COMMANDS = (
@@ -41,15 +42,32 @@ class Commands(click.Group):
             return None
         return with_completion(import_module(f"containrel.cli.{cmd_name.replace('-', '_')}").command)
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        spell_out_what_cannot_be_encoded()
+        try:
+            return super().main(*args, **kwargs)
+        except OSError as error:  # the system's refusal of a path or a stream that no reader has explained
+            discard(None if error.filename else sys.stdout)
+            tell(f"error: {_refusal(error)}")
+            sys.exit(CaseError.status)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except ContainrelError as error:
-            click.echo(f"error: {error}", err=True)
+            tell(f"error: {error}")
             sys.exit(error.status)
         except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
+            tell("interrupted")
             sys.exit(128 + signal.SIGINT)
+
+
+def _refusal(error: OSError) -> str:
+    if error.filename:
+        return f"{error.filename}: {error.strerror}; check that it is there, and that you may use it"
+    if isinstance(error, FileNotFoundError):
+        return "the current folder has been removed; change to another"
+    return f"cannot read or write: {error.strerror or error}; check the disk, and where the output goes"
 
 
 @click.group(

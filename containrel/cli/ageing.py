@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+from containrel.cli.analysis import Request, analysis
+from containrel.cli.outputs import OUTPUT_FILE
 from containrel.cli.ranges import RANGE
 from containrel.targets import TARGET_BETA
 
@@ -35,5 +36,7 @@ def command(
 
     result = ageing(request.case(case), context=request.context, years=years, target_beta=target_beta)
     if csv and result.years:
-        write_csv(csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.years])
+        request.outputs.add(
+            write_csv, csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.years]
+        )
     return result

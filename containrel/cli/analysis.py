@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from containrel.errors import NoAnswerError
+from containrel.cli.outputs import OUTPUT_FILE, Outputs
+from containrel.cli.terminal import echo, tell
+from containrel.errors import CaseError, NoAnswerError
+from containrel.writing import try_writing
 
 if TYPE_CHECKING:
     from containrel.case import Case
     from containrel.results import Result
     from containrel.studies import Context
-
-OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 set_option = click.option(
@@ -49,11 +51,19 @@ class Request:
 
     context: "Context"
     settings: tuple[str, ...]
+    outputs: Outputs
 
     def case(self, name: str) -> "Case":
         from containrel.case import load_case
+        from containrel.case.case import FieldResponse
+        from containrel.studies.inputs import case_files
 
-        return load_case(name, self.settings)
+        case = load_case(name, self.settings)
+        self.outputs.spare(lambda: case_files(case))
+        vtu = self.outputs.paths.get("--vtu")
+        if vtu and not any(isinstance(each, FieldResponse) for each in case.responses.values()):
+            raise CaseError(f"cannot write {vtu}: there is no field to show; --vtu needs a field response")
+        return case
 
 
 def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
@@ -63,22 +73,25 @@ def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
     def run(
         as_json: bool, report: Path | None, archive: Path | None, settings: tuple[str, ...], **options: Any
     ) -> None:
-        from containrel.cli.progress import progress_display
+        from containrel.cli.progress import interruptible, progress_display
         from containrel.studies import Context
 
         shared = {key: options.pop(key) for key in _CONTEXT_KEYS}
+        outputs = Outputs()
+        if report and os.path.lexists(figures := report.with_name(f"{report.stem}-figures")):
+            try_writing(figures / "1.svg")
         with progress_display() as progress:
             context = Context(progress=progress, **shared)
-            result = study(Request(context, settings), **options)
-        show(result, as_json)
+            result = study(Request(context, settings, outputs), **options)
+        outputs.add(show, result, as_json)
         if report:
-            from containrel.report.html import write_report
-
-            write_report(result, report)
+            outputs.add(_write_report, result, report)
         if archive:
             from containrel.studies.archive import write_archive
 
-            write_archive(result, archive, context)
+            outputs.add(write_archive, result, archive, context)
+        with interruptible(lambda: bool(result.provenance.get("runs"))):
+            outputs.write()
         if not result.converged:
             sys.exit(NoAnswerError.status)
 
@@ -87,14 +100,21 @@ def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
     return run
 
 
+def _write_report(result: "Result", path: Path) -> None:
+    """Matplotlib loads only once the answer is shown."""
+    from containrel.report.html import write_report
+
+    write_report(result, path)
+
+
 def show(result: "Result", as_json: bool) -> None:
     from containrel.results import to_json
 
     if as_json:
-        click.echo(json.dumps(to_json(result), indent=2, allow_nan=False))
+        echo(json.dumps(to_json(result), indent=2, allow_nan=False))
         for warning in result.warnings:
-            click.echo(f"warning: {warning}", err=True)
+            tell(f"warning: {warning}")
     else:
         from containrel.report.text import as_text
 
-        click.echo(as_text(result))
+        echo(as_text(result))

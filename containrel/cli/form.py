@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+from containrel.cli.analysis import Request, analysis
+from containrel.cli.outputs import OUTPUT_FILE
 
 if TYPE_CHECKING:
     from containrel.results import Result
@@ -28,5 +29,5 @@ def command(
     if vtu and result.converged:
         from containrel.report.vtu import write_vtu
 
-        write_vtu(result.fields or {}, vtu)
+        request.outputs.add(write_vtu, result.fields or {}, vtu)
     return result

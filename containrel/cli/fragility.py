@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+from containrel.cli.analysis import Request, analysis
+from containrel.cli.outputs import OUTPUT_FILE
 
 if TYPE_CHECKING:
     from containrel.results import Result
@@ -18,10 +19,12 @@ if TYPE_CHECKING:
 @analysis
 def command(request: Request, case: str, demand: str | None, csv: Path | None) -> "Result":
     """Find the probability of failure at each load level, and the capacities."""
+    from containrel.case.risk_file import example_or_path
     from containrel.report.curves_csv import write_fragility
     from containrel.studies.fragility import fragility
 
+    request.outputs.spare(lambda: [example_or_path(demand)] if demand else [])
     result = fragility(request.case(case), context=request.context, demand=demand)
     if csv and result.levels:
-        write_fragility(result, csv)
+        request.outputs.add(write_fragility, result, csv)
     return result

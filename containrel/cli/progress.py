@@ -1,15 +1,17 @@
 """What the user sees on stderr while a study runs, and when it is interrupted."""
 
 import math
+import os
 import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-import click
+from containrel.cli.terminal import harmless, tell
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Spinner
@@ -18,22 +20,33 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN_LINES = 60
 _SECONDS_TO_CLEAN_UP = 5
+_TRIES_AFTER_IMPORT, _SECONDS_BETWEEN_TRIES = 60, 0.05
 
 
 @contextmanager
 def progress_display() -> Iterator[Callable[["Progress"], None]]:
     """Yields the callback for a Context. A signal unwinds the study, and exits with 128 plus its number."""
-    display = _Live() if sys.stderr.isatty() else _Plain()
+    display = _Live() if sys.stderr and sys.stderr.isatty() else _Plain()
+    with interruptible(lambda: display.has_runs):
+        try:
+            yield display
+        finally:
+            display.close()
+
+
+@contextmanager
+def interruptible(has_runs: Callable[[], bool]) -> Iterator[None]:
+    """A library may turn the interrupt into an error of its own, so the signal itself is what counts."""
+    received: list[int] = []
     try:
-        with _signals_interrupt():
-            try:
-                yield display
-            finally:
-                display.close()
-    except KeyboardInterrupt as interrupt:
-        resume = " Finished runs are in the store, and the same command resumes." if display.has_runs else ""
-        click.echo(f"Interrupted.{resume}", err=True)
-        sys.exit(128 + (interrupt.args[0] if interrupt.args else signal.SIGINT))
+        with _signals_interrupt(received):
+            yield
+    except (KeyboardInterrupt, Exception) as error:
+        if not received and not isinstance(error, KeyboardInterrupt):
+            raise
+        resume = " Finished runs are in the store, and the same command resumes." if has_runs() else ""
+        tell(f"Interrupted.{resume}")
+        sys.exit(128 + (received[0] if received else signal.SIGINT))
 
 
 class _Plain:
@@ -46,10 +59,10 @@ class _Plain:
     def __call__(self, progress: "Progress") -> None:
         self.has_runs |= not progress.message
         if progress.message:
-            click.echo(progress.message, err=True)
+            tell(progress.message)
         elif time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES:
             self._last = time.monotonic()
-            click.echo(_counts(progress), err=True)
+            tell(_counts(progress))
 
     def close(self) -> None:
         pass
@@ -70,9 +83,11 @@ class _Live:
             self._spinner = self._spinner or _start_spinner()
             self._spinner.update(self._spinner.task_ids[0], description=_counts(progress))
         elif self._spinner:
-            self._spinner.console.print(progress.message, markup=False, highlight=False, emoji=False)
+            self._spinner.console.print(
+                harmless(progress.message), markup=False, highlight=False, emoji=False
+            )
         else:
-            click.echo(progress.message, err=True)
+            tell(progress.message)
 
     def close(self) -> None:
         if self._spinner:
@@ -100,17 +115,25 @@ def _counts(progress: "Progress") -> str:
     return f"Solver runs: {progress.solver_runs} new, {progress.reused_runs} reused{waiting}"
 
 
+def _is_importing(frame: Any) -> bool:
+    return any("importlib._bootstrap" in each.f_code.co_filename for each, _ in traceback.walk_stack(frame))
+
+
 @contextmanager
-def _signals_interrupt() -> Iterator[None]:
+def _signals_interrupt(received: list[int]) -> Iterator[None]:
     """A signal raises KeyboardInterrupt; another straight after it must not break into the cleaning up.
 
+    An import would swallow or garble the exception, so the signal is sent again until the import is over.
     A hangup that is ignored, as under nohup, stays ignored.
     """
     deaf_until = -math.inf
 
     def interrupt(number: int, frame: Any) -> None:
         nonlocal deaf_until
-        if time.monotonic() > deaf_until:
+        received.append(number)
+        if _is_importing(frame) and len(received) < _TRIES_AFTER_IMPORT:
+            threading.Timer(_SECONDS_BETWEEN_TRIES, os.kill, (os.getpid(), number)).start()
+        elif time.monotonic() > deaf_until:
             deaf_until = time.monotonic() + _SECONDS_TO_CLEAN_UP
             raise KeyboardInterrupt(number)
 

@@ -21,4 +21,5 @@ def command(request: Request, file: Path) -> "Result":
     """
     from containrel.studies.replay import replay
 
+    request.outputs.spare(lambda: [file])
     return replay(file, context=request.context, settings=request.settings)

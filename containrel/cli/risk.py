@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 @analysis
 def command(request: Request, file: str) -> "Result":
     """Compare designs by their expected cost over a lifetime."""
+    from containrel.studies.inputs import risk_files
     from containrel.studies.risk import risk
 
+    request.outputs.spare(lambda: risk_files(file, request.settings))
     return risk(file, context=request.context, settings=request.settings)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from containrel.cli.analysis import json_option
+from containrel.cli.terminal import echo
 
 if TYPE_CHECKING:
     from containrel.studies.solvers import SolverStatus
@@ -22,7 +23,7 @@ def command(context: click.Context, as_json: bool) -> None:
     from containrel.studies.solvers import solvers
 
     found = solvers()
-    click.echo(json.dumps({"solvers": to_json(found)}, indent=2) if as_json else _table(found))
+    echo(json.dumps({"solvers": to_json(found)}, indent=2) if as_json else _table(found))
 
 
 @command.command(epilog="Example: containrel solvers install code_aster")
@@ -34,7 +35,7 @@ def install(names: tuple[str, ...]) -> None:
     for name in names:
         status, fetched = install_solver(name)
         state = "installed" if fetched else f"is already there ({status.found_by})"
-        click.echo(f"{status.name} {status.version} {state}: {status.program}")
+        echo(f"{status.name} {status.version} {state}: {status.program}")
 
 
 def _table(found: list["SolverStatus"]) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from containrel.cli.analysis import json_option
+from containrel.cli.terminal import echo
 
 
 @click.command("store", epilog="Example: containrel store prune --older-than 30")
@@ -39,4 +40,4 @@ def command(
     if not action and (everything or older_than is not None):
         raise click.UsageError("--older-than and --all go with `containrel store prune`")
     result = prune_store(store, older_than=0 if everything else older_than) if action else survey_store(store)
-    click.echo(json.dumps(to_json(result), indent=2) if as_json else "\n\n".join(body(result)))
+    echo(json.dumps(to_json(result), indent=2) if as_json else "\n\n".join(body(result)))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from containrel.cli.analysis import OUTPUT_FILE, Request, analysis
+from containrel.cli.analysis import Request, analysis
+from containrel.cli.outputs import OUTPUT_FILE
 from containrel.cli.ranges import RANGE
 from containrel.targets import TARGET_BETA
 
@@ -38,9 +39,11 @@ def command(
 
     result = sweep_liner(request.case(case), context=request.context, s0=s0, z0=z0, target_beta=target_beta)
     if csv and result.liners:
-        write_csv(csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.liners])
+        request.outputs.add(
+            write_csv, csv, COLUMNS, [[getattr(row, column) for column in COLUMNS] for row in result.liners]
+        )
     if vtu and result.fields:
         from containrel.report.vtu import write_vtu
 
-        write_vtu(result.fields, vtu)
+        request.outputs.add(write_vtu, result.fields, vtu)
     return result

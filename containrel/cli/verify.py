@@ -7,7 +7,9 @@ from typing import Any
 
 import click
 
-from containrel.cli.analysis import OUTPUT_FILE, json_option
+from containrel.cli.analysis import json_option
+from containrel.cli.outputs import OUTPUT_FILE, Outputs
+from containrel.cli.terminal import echo, tell
 
 
 @click.command("verify", epilog="Example: containrel verify cases/ --junit verify.xml")
@@ -34,14 +36,17 @@ def command(
     from containrel.report.text.verify import body
     from containrel.results import to_json
     from containrel.studies import Context
-    from containrel.studies.verify import verify
+    from containrel.studies.verify import verified_files, verify
 
+    outputs = Outputs()
+    outputs.spare(lambda: verified_files(paths))
     with progress_display() as progress:
         result = verify(paths, context=Context(progress=progress, **where), scratch=store)
-    click.echo(json.dumps(to_json(result), indent=2) if as_json else "\n\n".join(body(result)))
+    outputs.add(echo, json.dumps(to_json(result), indent=2) if as_json else "\n\n".join(body(result)))
     for trial in result.trials:
         if trial.error:
-            click.echo(f"error: {trial.case}: {trial.error}", err=True)
+            outputs.add(tell, f"error: {trial.case}: {trial.error}")
     if junit:
-        write_junit(result, junit)
+        outputs.add(write_junit, result, junit)
+    outputs.write()
     sys.exit(result.status)

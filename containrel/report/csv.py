@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from containrel.errors import CaseError
+from containrel.writing import replacing
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -18,13 +18,9 @@ def write_csv(path: Path | str, header: Sequence[str], rows: Iterable[Sequence[A
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
     content = text.getvalue()
-    target = Path(path)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(Path(path)) as draft:
         # Without the byte-order mark, Excel reads accents in the local code page.
-        target.write_text(content, encoding="utf-8" if content.isascii() else "utf-8-sig")
-    except OSError as error:
-        raise CaseError(f"cannot write {path}: {error.strerror}; choose another file or folder") from error
+        draft.write_text(content, encoding="utf-8" if content.isascii() else "utf-8-sig", errors="replace")
 
 
 def _cell(value: Any) -> str:

@@ -1,18 +1,19 @@
 """A result as one self-contained page, with its figures also as SVG files."""
 
 import re
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from containrel.report.files import replacing
 from containrel.report.pages import account
 from containrel.report.pages.parts import Content, Plot, Table
 from containrel.report.plots.canvas import as_svg, style
 from containrel.resources import TEMPLATES
 from containrel.results import Result
+from containrel.writing import replacing, spare_inputs
 
 
 def write_report(result: Result, path: Path | str) -> None:
@@ -41,12 +42,14 @@ def write_report(result: Result, path: Path | str) -> None:
         provenance=account.provenance(result),
         resolved=account.resolved_case(result),
     )
-    _write(path, page)
+    inputs = result.provenance.get("files", ())
+    _write(path, page, inputs)
     for name, svg in drawings.items() if path.is_file() else ():
-        _write(path.with_name(f"{path.stem}-figures") / files[name], svg)
+        _write(path.with_name(f"{path.stem}-figures") / files[name], svg, inputs)
 
 
-def _write(path: Path, text: str) -> None:
+def _write(path: Path, text: str, inputs: Iterable[str]) -> None:
+    spare_inputs(path, inputs)
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
 

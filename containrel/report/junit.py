@@ -6,9 +6,9 @@ from itertools import groupby
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from containrel.errors import CaseError
 from containrel.report.text.verify import sentence
 from containrel.results.verify import Trial, VerifyResult
+from containrel.writing import replacing
 
 _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -25,11 +25,8 @@ def write_junit(result: VerifyResult, path: Path) -> None:
             _add_tests(suite, trial)
     indent(root)
     text = _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n', encoding="utf-8")
-    except OSError as error:
-        raise CaseError(f"cannot write {path}: {error.strerror}; give --junit another path") from None
+    with replacing(path) as draft:
+        draft.write_text(f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n', encoding="utf-8")
 
 
 def _add_tests(suite: Element, trial: Trial) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from containrel.arrays import Floats, Ints
 from containrel.errors import CaseError
 from containrel.fields.mesh import Mesh
-from containrel.report.files import replacing
 from containrel.results.fields import FieldPicture
+from containrel.writing import replacing
 
 LARGEST_BETA = 40.0
 """Stands for an infinite local β, which would leave ParaView with no colour scale."""

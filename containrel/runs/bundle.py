@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from containrel.errors import CaseError
 from containrel.limits import ARCHIVE_EXPANSION, ARCHIVE_MEMBERS
+from containrel.writing import replacing, spare_inputs
 
 SUMS = "SHA256SUMS"
 _SUM_LINE = re.compile(r"^([0-9a-f]{64}) [ *](.+)$", re.MULTILINE)
@@ -22,14 +23,10 @@ _BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, 
 
 def pack(path: Path, members: Mapping[str, Path | bytes]) -> None:
     """The file appears whole or not at all, and the same members always give the same bytes."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        if _swells(_write(partial, members, zipfile.ZIP_DEFLATED), partial):
-            _write(partial, members, zipfile.ZIP_STORED)  # or `unpack` would take it for a bomb
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    spare_inputs(path, (each for each in members.values() if isinstance(each, Path)))
+    with replacing(path) as draft:
+        if _swells(_write(draft, members, zipfile.ZIP_DEFLATED), draft) and draft.is_file():
+            _write(draft, members, zipfile.ZIP_STORED)  # or `unpack` would take it for a bomb
 
 
 def unpack(path: Path, folder: Path) -> dict[str, str]:

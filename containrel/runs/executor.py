@@ -12,7 +12,7 @@ from containrel.runs.job import Job
 from containrel.solvers.base import Installation, Solver
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_PROGRAMS = (b"#!", b"\x7fELF")
+PROGRAMS = (b"#!", b"\x7fELF")
 _NEARLY_FULL = 64 * 1024
 
 
@@ -50,7 +50,7 @@ def stage(files: Mapping[str, bytes], folder: Path) -> None:
         if "/" in name:
             path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
-        if data.startswith(_PROGRAMS):
+        if data.startswith(PROGRAMS):
             path.chmod(0o755)
 
 

@@ -28,7 +28,7 @@ class Command:
     name: str = "command"
 
     def find(self) -> Installation:
-        local = self.base / Path(self.program).expanduser()
+        local = self.base / os.path.expanduser(self.program)  # noqa: PTH111 (never raises)
         found = (None if "/" in self.program else shutil.which(self.program)) or shutil.which(local)
         if not found:
             problem = "is not executable; run chmod +x on it" if local.is_file() else ""

@@ -25,7 +25,7 @@ def identify(program: Path, code: Sequence[Path], version: Callable[[], str]) ->
     try:
         stamp = [[str(path), *_file_identity(path)] for path in code]
         name = hashlib.sha256(os.fsencode("\0".join(map(str, [program, *code])))).hexdigest()[:32]
-        memo = cache_folder() / "identities" / f"{name}.json"
+        memo = (cache_folder() or Path(os.devnull)) / "identities" / f"{name}.json"  # nothing can lie there
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             known = json.loads(memo.read_bytes())
             if known["stamp"] == stamp:

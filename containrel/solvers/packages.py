@@ -20,12 +20,18 @@ class Package:
 
     @property
     def prefix(self) -> Path:
-        return cache_folder() / "solvers" / f"{self.name}-{self.version}"
+        cache = cache_folder()
+        if cache is None:
+            raise SolverError(
+                f"{self.title} is not on PATH, and there is no home folder to keep it in; set {self.variable} to "
+                f"its program, or set XDG_CACHE_HOME to a folder and run: containrel solvers install {self.name}"
+            )
+        return cache / "solvers" / f"{self.name}-{self.version}"
 
     def locate(self) -> tuple[Path, str] | None:
         """The program, and how it was found: by our variable, on PATH, or in the cache."""
         if named := os.environ.get(self.variable):
-            if found := shutil.which(Path(named).expanduser()):
+            if found := shutil.which(os.path.expanduser(named)):  # noqa: PTH111 (never raises)
                 return Path(found).absolute(), self.variable
             raise SolverError(
                 f"{self.variable} is {named!r}, which is not a program that can be run; point it at "
@@ -33,8 +39,8 @@ class Package:
             )
         if found := shutil.which(self.program):
             return Path(found).absolute(), "PATH"
-        cached = self.prefix / "bin" / self.program
-        return (cached, "cache") if cached.is_file() else None
+        cached = self.prefix / "bin" / self.program if cache_folder() else None
+        return (cached, "cache") if cached and os.path.isfile(cached) else None  # noqa: PTH113
 
     def require(self) -> Path:
         if found := self.locate():
@@ -52,6 +58,7 @@ CODE_ASTER = Package(
 PACKAGES = {each.name: each for each in (CALCULIX, CODE_ASTER)}
 
 
-def cache_folder() -> Path:
-    named = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    return (named if named.is_absolute() else Path.home() / ".cache") / "containrel"
+def cache_folder() -> Path | None:
+    """None for a user with no home folder, as in a container that runs under a number."""
+    folders = map(Path, (os.environ.get("XDG_CACHE_HOME", ""), os.path.expanduser("~/.cache")))  # noqa: PTH111
+    return next((each / "containrel" for each in folders if each.is_absolute()), None)

@@ -1,5 +1,6 @@
 """A user's input files: where they are, and the one form in which solvers read them safely."""
 
+import os
 import re
 from pathlib import Path, PurePosixPath
 
@@ -33,7 +34,7 @@ def is_outside(path: str) -> bool:
 def locate(listed: str, folder: Path) -> Path:
     """A file where it is listed or, for a study that has moved, where it now lies in the study's folder."""
     parts = PurePosixPath(listed).parts
-    as_listed = Path.home() / listed[2:] if listed.startswith("~/") else folder / listed
+    as_listed = folder / os.path.expanduser(listed)  # noqa: PTH111 (never raises)
     for path in (as_listed, *(folder.joinpath(*parts[start:]) for start in range(1, len(parts)))):
         try:
             if path.exists():

@@ -9,7 +9,7 @@ from containrel.errors import CaseError
 from containrel.model import Model
 from containrel.results.check import CheckedVariable, CheckResult, Formula
 from containrel.runs.context import Context
-from containrel.runs.executor import stage
+from containrel.runs.written_deck import write_deck
 from containrel.studies.conduct import conduct
 
 
@@ -100,12 +100,4 @@ def _blocks(case: Case) -> Iterator[tuple[str, str]]:
 def _write(model: Model, files: Mapping[str, bytes], folder: Path) -> None:
     if model.deck is None:
         raise CaseError(f"{model.case.path}: --render: this case is a formula and has no deck; leave it out")
-    try:
-        own = {each.resolve() for each in model.files}
-        for name, data in files.items():
-            if (folder / name).resolve() in own and (folder / name).read_bytes() != data:
-                raise CaseError(f"--render {folder} would overwrite the input {name}; choose another folder")
-        folder.mkdir(parents=True, exist_ok=True)
-        stage({name: data for name, data in files.items() if (folder / name).resolve() not in own}, folder)
-    except OSError as error:
-        raise CaseError(f"--render: cannot write {error.filename or folder}: {error.strerror}") from None
+    write_deck(files, folder, model.files)

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from containrel.results.verify import Trial, VerifyResult
 from containrel.runs.context import Context, Progress
 from containrel.runs.store import MARKER, Store
 from containrel.studies.comparison import compare
+from containrel.studies.inputs import case_files
 from containrel.text import decode
 
 COMMANDS = ("check", "solve", "form", "mc", "sweep-liner", "ageing", "fragility", "vulnerability")
@@ -65,6 +67,14 @@ def verify(
         trials=tuple(trials),
         warnings=tuple(warnings),
     )
+
+
+def verified_files(paths: Iterable[Path | str]) -> Iterator[Path]:
+    """The cases that `verify` would take, and the inputs of those that can be read."""
+    for _, file in (each for name in paths for each in _case_files(name)):
+        yield file
+        with suppress(CaseError):
+            yield from case_files(load_case(file))
 
 
 def _fresh_store(scratch: Path | str | None) -> Store:
