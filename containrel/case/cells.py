@@ -13,7 +13,7 @@ _HUGE_POWER = 10**9
 UNIT = r"[kMG]?(?:Pa|N)|m?bar[ag]?|psi[ag]?|ksi|atm|N/mm[2²]|m{1,2}|g"
 """The units that a load is likely to have."""
 ERROR = r"#[¡¿]?(?:[^\W\d][\w/.]*[!?]|\w/\w|NV|YOK|HIÁNYZIK|GETTING_DATA|NENÍ_K_DISPOZICI)|#{2,}"
-"""What a spreadsheet shows, in any language, for a formula that failed or a cell too narrow for its number."""
+"""What a spreadsheet shows, in any language, for a failed formula or a cell too narrow for its number."""
 _NO_VALUE = re.compile(rf"{ERROR}|(?:Err|Fehler): ?\d+|(?i:n/?a|nan|null|[-+]?inf(?:inity)?)|[-+]?∞")
 _WITH_UNIT = re.compile(rf"(.*\d) ?({UNIT})")
 _FIGURE = re.compile(r"(?<![\w.^/])(?<![^\W\d]-)[.,]?\d")

@@ -142,8 +142,8 @@ def _kind(table: Table, values: Floats) -> str:
     if is_load or (counts_rows(table.values[:, 0]) and not _LOAD.search(first) and not is_chance):
         raise table.error(
             None,
-            f"either {second!r} holds the loads and {first!r} only labels them, or {first!r} holds the loads. "
-            f"Remove the first column, or name the second for what it holds: probability, {', '.join(_KINDS)}",
+            f"either {second!r} holds the loads and {first!r} only labels them, or {first!r} holds them. "
+            f"Remove the first column, or name the second for what it is: probability, {', '.join(_KINDS)}",
         )
     misses = min(abs(values.sum() / whole - 1) for whole in (1, 100))
     fitting = ["probability"] if misses <= SUM_TOLERANCE else []

@@ -28,12 +28,17 @@ def command(context: click.Context, as_json: bool) -> None:
 
 @command.command(epilog="Example: containrel solvers install code_aster")
 @click.argument("names", metavar="NAME...", nargs=-1, required=True)
-def install(names: tuple[str, ...]) -> None:
+@click.option(
+    "--mirror", metavar="URL", help="A copy of the conda-forge channel, or its folder [$CONTAINREL_MIRROR]."
+)
+def install(names: tuple[str, ...], mirror: str | None) -> None:
     """Fetch calculix or code_aster from conda-forge into your cache, unless it is already found."""
+    from containrel.cli.progress import interruptible
     from containrel.studies.solvers import install_solver
 
     for name in names:
-        status, fetched = install_solver(name)
+        with interruptible(lambda: False):
+            status, fetched = install_solver(name, mirror=mirror)
         state = "installed" if fetched else f"is already there ({status.found_by})"
         echo(f"{status.name} {status.version} {state}: {status.program}")
 

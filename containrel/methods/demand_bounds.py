@@ -10,7 +10,7 @@ from containrel.arrays import Floats
 OPEN_ENDS = 0.1
 """The ends decide the answer if they can move it by this share."""
 WIDE_ROWS = 2.0
-"""The spacing does if its bounds are this factor apart; a straight line between rows then errs by some 5 %."""
+"""The spacing does if its bounds are this factor apart; interpolation then errs by some 5 %."""
 
 
 @dataclass(frozen=True)
@@ -55,4 +55,4 @@ def table_doubts(
         )
     low, high = found.between
     if high > WIDE_ROWS * low and high - low > OPEN_ENDS * ccfp:
-        yield f"the rows of the demand's table are too far apart to interpolate. {span}; add rows between them"
+        yield f"the rows of the demand's table are too far apart to interpolate. {span}; add more"

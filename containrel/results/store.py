@@ -18,6 +18,7 @@ class StoreResult:
     """None where there is no store."""
     runs: int
     bytes: int
+    """Of the disk, as `du` counts."""
     solver_seconds: float
     held: Mapping[str, Holding]
     """Runs that are `finished`, `damaged` or `failed`, and studies that are `running` or `interrupted`."""

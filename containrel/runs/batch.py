@@ -157,9 +157,16 @@ class Batch(Generic[T]):
         return failure(flight.job, entry, self._site.store.keep_failed(flight.folder, entry))
 
     def _reuse(self, job: Job, entry: Entry) -> None:
-        self._results[entry.key] = self._ledger.reuse(
-            job, entry, self._site.store.folder(entry.key), self._read
-        )
+        store = self._site.store
+
+        def read(run: Run) -> T:
+            with store.opened(entry) as folder:
+                try:
+                    return self._read(replace(run, folder=folder))
+                except SolverError as error:
+                    raise SolverError(str(error).replace(f"{folder}/", "")) from None
+
+        self._results[entry.key] = self._ledger.reuse(job, entry, store.folder(entry.key), read)
         self._report()
 
     def _report(self) -> None:

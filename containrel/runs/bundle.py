@@ -5,7 +5,7 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
@@ -14,6 +14,9 @@ from containrel.errors import CaseError
 from containrel.limits import ARCHIVE_EXPANSION, ARCHIVE_MEMBERS
 from containrel.writing import replacing, spare_inputs
 
+Member = Path | bytes | Callable[[], bytes]
+"""A file, its contents, or what gives them when they are wanted."""
+
 SUMS = "SHA256SUMS"
 _SUM_LINE = re.compile(r"^([0-9a-f]{64}) [ *](.+)$", re.MULTILINE)
 _ALWAYS_ALLOWED = 64 * 2**20
@@ -21,7 +24,7 @@ _BLOCK = 2**20
 _BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, NotImplementedError)
 
 
-def pack(path: Path, members: Mapping[str, Path | bytes]) -> None:
+def pack(path: Path, members: Mapping[str, Member]) -> None:
     """The file appears whole or not at all, and the same members always give the same bytes."""
     spare_inputs(path, (each for each in members.values() if isinstance(each, Path)))
     with replacing(path) as draft:
@@ -55,8 +58,9 @@ def damaged(path: Path, cause: str) -> CaseError:
     return CaseError(f"{path}: {cause}; get a sound copy of the archive, or write it again with --archive")
 
 
-def _write(path: Path, members: Mapping[str, Path | bytes], method: int) -> int:
-    def add(name: str, content: Path | bytes) -> str:
+def _write(path: Path, members: Mapping[str, Member], method: int) -> int:
+    def add(name: str, member: Member) -> str:
+        content = member() if callable(member) else member
         info, sha = zipfile.ZipInfo(name), hashlib.sha256()
         info.compress_type, info.external_attr = method, 0o100644 << 16
         info.file_size = len(content) if isinstance(content, bytes) else content.stat().st_size

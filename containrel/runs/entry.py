@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from containrel.runs.naming import digest
+from containrel.runs.packing import PACK, unpack
 
 RECORD = ".run.json"
 
@@ -40,9 +41,18 @@ class Entry:
             self, files={name: hash_file(path) for name, path in files_in(folder) if name != RECORD}
         )
 
+    def packed(self, folder: Path) -> dict[str, bytes]:
+        """The contents of those of its files that lie in the folder's pack."""
+        if PACK in self.files or not (folder / PACK).exists():
+            return {}
+        return {name: data for name, data in unpack(folder).items() if name in self.files}
+
     def matches(self, folder: Path) -> bool:
         try:
-            return all(hash_file(folder / name) == expected for name, expected in self.files.items())
+            found = {name: hashlib.sha256(data).hexdigest() for name, data in self.packed(folder).items()}
+            return all(
+                (found.get(name) or hash_file(folder / name)) == sha for name, sha in self.files.items()
+            )
         except OSError:
             return False
 

@@ -55,7 +55,12 @@ def stage(files: Mapping[str, bytes], folder: Path) -> None:
 
 
 def environment_of(job: Job, folder: Path) -> dict[str, str]:
-    return {**os.environ, **_ONE_THREAD, "PWD": str(folder), **job.launch.environment}
+    return {**os.environ, "PWD": str(folder), **own_environment(job)}
+
+
+def own_environment(job: Job) -> dict[str, str]:
+    """The variables that the solver must have, wherever it runs."""
+    return {**_ONE_THREAD, **job.launch.environment}
 
 
 def ending_of(status: int | None, seconds: float, job: Job, folder: Path) -> Ending:

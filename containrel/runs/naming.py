@@ -18,6 +18,11 @@ def run_key(solver: Mapping[str, str], deck: str) -> str:
     return digest([solver["version"], solver["digest"], deck])
 
 
+def deck_name(job: Job, hashes: Mapping[str, str]) -> str:
+    """Of the job's command line and environment, with files that have these hashes."""
+    return digest([job.solver.name, job.launch.arguments, dict(job.launch.environment), hashes])
+
+
 class DeckNames:
     """Names all that a job gives the solver. A mesh that every job shares is hashed once."""
 
@@ -25,8 +30,7 @@ class DeckNames:
         self._latest: dict[str, tuple[bytes, str]] = {}
 
     def __call__(self, job: Job) -> str:
-        files = {name: self._hash(name, data) for name, data in job.launch.files.items()}
-        return digest([job.solver.name, job.launch.arguments, dict(job.launch.environment), files])
+        return deck_name(job, {name: self._hash(name, data) for name, data in job.launch.files.items()})
 
     def _hash(self, name: str, data: bytes) -> str:
         if name not in self._latest or self._latest[name][0] != data:

@@ -38,8 +38,10 @@ class Processes:
             start_new_session=True,
         )
 
-    def start(self, argv: Sequence[str], folder: Path, env: Mapping[str, str]) -> subprocess.Popen[bytes]:
-        with self._lock, (folder / LOG).open("wb") as log:
+    def start(
+        self, argv: Sequence[str], folder: Path, env: Mapping[str, str], output: str = LOG
+    ) -> subprocess.Popen[bytes]:
+        with self._lock, (folder / output).open("wb") as log:
             if self.stopping.is_set():
                 raise Stopped
             process = subprocess.Popen(

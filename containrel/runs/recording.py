@@ -2,9 +2,12 @@
 
 import math
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +15,14 @@ from containrel.arrays import Floats
 from containrel.errors import NoAnswerError
 from containrel.runs.entry import Entry
 from containrel.runs.job import Job
-from containrel.runs.naming import DeckNames
+from containrel.runs.naming import DeckNames, deck_name
 
 TOLERANCE = 1e-7
 """Relative. Far above what rounding does to a search, and far below its finite-difference steps."""
+_AS_PRINTED = {"rel_tol": 1e-5, "abs_tol": 1e-9}
+"""The six digits that any deck has."""
+_AS_ROUNDED = {"rel_tol": TOLERANCE, "abs_tol": 0.0}
+"""For a changed question, where a number as small as a permeability may be the change."""
 _NUMBER = re.compile(rb"([-+]?\d+\.\d*(?:[eE][-+]?\d+)?)")
 
 
@@ -23,7 +30,8 @@ class Recording:
     """Finds a run by the bytes of its deck or, failing that, by inputs that differ only by rounding.
 
     Another processor or another NumPy moves a search's points in their last digits, and another release
-    may lay out a deck differently. Neither is a reason to refuse the run that was made for that point.
+    may lay out a deck differently. Neither is a reason to refuse the run that was made for that point, unless
+    the question has been changed: then a deck that differs may well be another structure.
     """
 
     def __init__(self, runs: Mapping[Path, Entry]) -> None:
@@ -40,8 +48,15 @@ class Recording:
         """The runs that stood in for a deck with the same text and nearly the same numbers."""
         self.rewritten: set[str] = set()
         """Those that stood in for a deck with the same inputs, and other text."""
+        self._changed = self._other_program = False
+
+    def change_question(self, old: Mapping[str, Any] | None, new: Mapping[str, Any] | None) -> None:
+        """`old` and `new` are the data of the archived case and of the changed one."""
+        self._changed, self._other_program = True, _program(old) != _program(new)
 
     def match(self, job: Job) -> tuple[Entry, Path]:
+        if self._other_program:
+            raise _no_run("of this program")
         entry = self._by_deck.get(self._deck_name(job)) or self._nearest(job)
         return entry, self._folders[entry.key]
 
@@ -55,19 +70,34 @@ class Recording:
             if self._reads_alike(job, entry):
                 self.rounded.add(entry.key)
                 return entry
-        if len(near) == 1:
+        if len(near) == 1 and not self._changed:
             self.rewritten.add(near[0].key)
             return near[0]
-        raise NoAnswerError(
-            f"the archive holds no run at {job.label}, and a replay cannot make one. Replay it unchanged, "
-            "with the versions that made it, or unpack it and run the case with a solver"
-        )
+        raise _no_run(f"of this deck and command at {job.label}" if near else f"at {job.label}")
 
     def _reads_alike(self, job: Job, entry: Entry) -> bool:
         folder, files = self._folders[entry.key], job.launch.files
-        return set(files) == set(entry.staged) and all(
-            name in entry.files and _alike(data, (folder / name).read_bytes()) for name, data in files.items()
-        )
+        if set(files) != set(entry.staged) or not files.keys() <= entry.files.keys():
+            return False
+        if deck_name(job, {name: entry.files[name] for name in files}) != entry.deck:
+            return False
+        within = _AS_ROUNDED if self._changed else _AS_PRINTED
+        return all(_alike(data, (folder / name).read_bytes(), within) for name, data in files.items())
+
+
+def _no_run(which: str) -> NoAnswerError:
+    return NoAnswerError(
+        f"the archive holds no run {which}, and a replay cannot make one. Replay it unchanged, "
+        "with the versions that made it, or unpack it and run the case with a solver"
+    )
+
+
+def _program(case: Mapping[str, Any] | None) -> Any:
+    """The first word of a command is no part of a deck's name."""
+    with suppress(LookupError, TypeError, ValueError):
+        command = (case or {})["model"]["command"]
+        return (shlex.split(command) if isinstance(command, str) else command)[0]
+    return None
 
 
 def _point(inputs: Mapping[str, float]) -> Floats:
@@ -80,12 +110,11 @@ def _gaps(points: Floats, point: Floats) -> Floats:
     return (np.abs(points - point) / np.maximum(size, np.finfo(float).tiny)).max(axis=1, initial=0.0)
 
 
-def _alike(one: bytes, other: bytes) -> bool:
-    """The same text, with numbers that agree to the six digits that any deck has."""
+def _alike(one: bytes, other: bytes, within: Mapping[str, float]) -> bool:
+    """The same text, with numbers that agree."""
     if one == other:
         return True
     ours, theirs = _NUMBER.split(one), _NUMBER.split(other)
     return ours[::2] == theirs[::2] and all(
-        math.isclose(float(a), float(b), rel_tol=1e-5, abs_tol=1e-9)
-        for a, b in zip(ours[1::2], theirs[1::2], strict=True)
+        math.isclose(float(a), float(b), **within) for a, b in zip(ours[1::2], theirs[1::2], strict=True)
     )

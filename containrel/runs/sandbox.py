@@ -64,7 +64,7 @@ class Sandbox(SandboxedEnvironment):
         accounts = (self._counted, self._text, self._joined, self._timed, self._weighed, self._copied)
         self.filters |= {each.__name__: each for each in accounts}
         self.tests = {name: self._bounded_test(test) for name, test in self.tests.items()}
-        self.concat = self._joined  # type: ignore[assignment]
+        self.concat = self._joined  # type: ignore[method-assign]
 
     def restart(self) -> None:
         """Opens the accounts of a new rendering."""
@@ -209,7 +209,7 @@ class Sandbox(SandboxedEnvironment):
 
         return bounded
 
-    def _bounded_test(self, test: Callable[..., Any]) -> Callable[..., Any]:
+    def _bounded_test(self, test: Any) -> Callable[..., Any]:
         @functools.wraps(test)
         def bounded(*args: Any, **kwargs: Any) -> Any:
             self._weighed([*args, *kwargs.values()])

@@ -5,28 +5,40 @@ import json
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import IO
 
 from containrel.errors import CaseError
+from containrel.runs import packing, sharing
+from containrel.runs.bundle import Member, is_inside
 from containrel.runs.entry import RECORD, Entry, read_entry
+from containrel.runs.executor import stage
 
 FORMAT = 1
 MARKER = "containrel-store.json"
 ALIVE = "alive"
 """The file, in a study's work folder, that stays locked for as long as the study lives."""
+PACKED = ".packed"
+"""Ends the name of a packed run's folder, so that a release that cannot read it leaves it alone."""
 
 
 class Store:
     """Nothing is written before `join`. A run appears under `runs/` whole or not at all."""
 
     def __init__(self, root: Path | str) -> None:
-        self.root = Path(root).expanduser().absolute()
+        try:
+            self.root = Path(root).expanduser().absolute()
+        except RuntimeError:
+            raise CaseError(f"--store {root}: there is no such home folder; give the path in full") from None
+        self.shared = self.root / "shared"
         self.runs, self.work, self.failed = (self.root / name for name in ("runs", "work", "failed"))
         self._study = self.work / f"study-{secrets.token_hex(8)}"
         self._alive: IO[bytes] | None = None
+        self._packed = lru_cache(maxsize=1)(self._unpack)
         self._check_format()
 
     @property
@@ -34,7 +46,9 @@ class Store:
         return (self.root / MARKER).exists()
 
     def folder(self, key: str) -> Path:
-        return self.runs.joinpath(key[:2], key)
+        plain = self.runs.joinpath(key[:2], key)
+        packed = plain.with_name(key + PACKED)
+        return packed if packed.exists() else plain
 
     def find(self, key: str) -> Entry | None:
         """The run of this name, if it is there and every file is as it was written."""
@@ -45,6 +59,28 @@ class Store:
             os.utime(folder / RECORD)
         entry = read_entry(folder)
         return entry if entry and entry.key == key and entry.matches(folder) else None
+
+    @contextmanager
+    def opened(self, entry: Entry) -> Iterator[Path]:
+        """A folder that has all the run's files as the solver left them, for as long as the block lasts."""
+        folder = self.folder(entry.key)
+        if not (packed := entry.packed(folder)):
+            yield folder
+            return
+        with tempfile.TemporaryDirectory(prefix="containrel-", ignore_cleanup_errors=True) as name:
+            stage({each: data for each, data in packed.items() if is_inside(each)}, Path(name))
+            for each in filter(is_inside, entry.files.keys() - packed.keys()):
+                Path(name, each).parent.mkdir(parents=True, exist_ok=True)
+                Path(name, each).symlink_to(folder / each)
+            yield Path(name)
+
+    def members(self, entry: Entry) -> dict[str, Member]:
+        """The run's record and files, for an archive. A pack is read when its turn comes."""
+        folder, packed = self.folder(entry.key), self._packed(entry.key)
+        return {
+            name: partial(self._packed_file, entry.key, name) if name in packed else folder / name
+            for name in (RECORD, *entry.files)
+        }
 
     def join(self) -> None:
         """Creates the store if need be, and shows `prune` that a study is using it."""
@@ -73,8 +109,11 @@ class Store:
 
     def publish(self, folder: Path, entry: Entry) -> bool:
         """Moves a finished run into the store. False if another study was there first with the same run."""
-        entry.sealed(folder).write(folder)
-        target = self.folder(entry.key)
+        entry = entry.sealed(folder)
+        entry.write(folder)
+        packed, target = self._compact(folder, entry), self.folder(entry.key)
+        if packed and not target.exists():
+            target = target.with_name(entry.key + PACKED)
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             folder.rename(target)
@@ -106,6 +145,23 @@ class Store:
             with suppress(OSError):  # some cluster file systems have no locks
                 fcntl.flock(file, mode)
             yield
+
+    def _compact(self, folder: Path, entry: Entry) -> bool:
+        """Whether it was packed. A run that diverged is not, since a message sends the user to its log."""
+        staged = [name for name in entry.staged if name in entry.files and not (folder / name).is_symlink()]
+        shared = {name for name in staged if (folder / name).stat().st_size >= sharing.SMALLEST}
+        for name in shared:
+            sharing.share(folder / name, entry.files[name], self.shared)
+        return entry.outcome == "ok" and packing.pack(
+            folder, [each for each in entry.files if each not in shared]
+        )
+
+    def _unpack(self, key: str) -> dict[str, bytes]:
+        entry = read_entry(self.folder(key))
+        return entry.packed(self.folder(key)) if entry else {}
+
+    def _packed_file(self, key: str, name: str) -> bytes:
+        return self._packed(key)[name]
 
     def _create(self) -> None:
         with suppress(FileExistsError):

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import shutil
+import stat
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -12,13 +13,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from containrel.results.store import Holding, StoreResult
-from containrel.runs.entry import RECORD, files_in, read_entry
-from containrel.runs.store import ALIVE, FORMAT, Store
+from containrel.runs.entry import RECORD, read_entry
+from containrel.runs.sharing import pooled
+from containrel.runs.store import ALIVE, FORMAT, MARKER, PACKED, Store
 
-_RUN = re.compile(r"[0-9a-f]{64}")
+_RUN = re.compile(rf"[0-9a-f]{{64}}({re.escape(PACKED)})?")
+_SHARD = re.compile(r"[0-9a-f]{2}")
 _FAILED = re.compile(r"[0-9a-f]{12}-[0-9a-f]{12}")
 _STUDY = re.compile(r"study-[0-9a-f]{16}")
 _DAY = 86_400
+_BLOCK = 512
 
 
 class _Tally:
@@ -34,25 +38,48 @@ class _Tally:
         return {kind: Holding(count, self._bytes[kind]) for kind, count in sorted(self._counts.items())}
 
 
+class _Disk:
+    """Counts as `du` does: whole blocks, folders too, and a file that has several names once."""
+
+    def __init__(self) -> None:
+        self._seen: set[tuple[int, int]] = set()
+
+    def size(self, folder: Path) -> int:
+        return sum(map(self._new_bytes, _statuses(folder)))
+
+    def own_size(self, path: Path) -> int:
+        try:
+            return self._new_bytes(path.lstat())
+        except OSError:
+            return 0
+
+    def _new_bytes(self, status: os.stat_result) -> int:
+        if status.st_nlink > 1:
+            if (status.st_dev, status.st_ino) in self._seen:
+                return 0
+            self._seen.add((status.st_dev, status.st_ino))
+        return status.st_blocks * _BLOCK
+
+
 def survey(store: Store, removed: dict[str, Holding] | None = None) -> StoreResult:
-    """Reads each run's record, and not its files."""
-    held, solvers, seconds = _Tally(), _Tally(), 0.0
+    """Reads each run's record, and not its files. A file that runs share counts with the first of them."""
+    held, solvers, seconds, disk = _Tally(), _Tally(), 0.0, _Disk()
     for folder in _runs(store):
-        entry, size = read_entry(folder), _size(folder)
+        entry, size = read_entry(folder), disk.size(folder)
         held.add("finished" if entry else "damaged", size)
         if entry:
             solvers.add(f"{entry.solver['name']} {entry.solver['version']}".removesuffix(" unknown"), size)
             seconds += entry.seconds
     for folder in _named(store.failed, _FAILED):
-        held.add("failed", _size(folder))
+        held.add("failed", disk.size(folder))
     for folder in _named(store.work, _STUDY):
-        held.add("running" if _is_alive(folder) else "interrupted", _size(folder))
+        held.add("running" if _is_alive(folder) else "interrupted", disk.size(folder))
     holdings = held.holdings()
     return StoreResult(
         path=store.root,
         format=FORMAT if store.exists else None,
         runs=holdings["finished"].count if "finished" in holdings else 0,
-        bytes=sum(each.bytes for each in holdings.values()),
+        bytes=sum(each.bytes for each in holdings.values()) + sum(map(disk.own_size, _frame(store))),
         solver_seconds=seconds,
         held=holdings,
         solvers=solvers.holdings(),
@@ -80,7 +107,27 @@ def prune(store: Store, older_than: float | None) -> StoreResult:
         with store.locked(fcntl.LOCK_EX):
             if kind and _last_use(folder) < _oldest_study(store):
                 _remove(folder, kind, removed)
+    _sweep(store)
     return survey(store, removed.holdings())
+
+
+def _sweep(store: Store) -> None:
+    """Removes the shared files and the shards that no run is left in."""
+    for file in pooled(store.shared):
+        with suppress(OSError):
+            if file.stat().st_nlink == 1:
+                file.unlink()
+    with store.locked(fcntl.LOCK_EX):
+        for shard in _named(store.runs, _SHARD) if _oldest_study(store) == math.inf else ():
+            with suppress(OSError):
+                shard.rmdir()
+
+
+def _frame(store: Store) -> list[Path]:
+    """All that is ours in a store, and is in no run."""
+    folders = [store.root, store.runs, store.work, store.failed, store.shared, *_named(store.runs, _SHARD)]
+    files = [store.root / MARKER, store.root / ".gitignore", *pooled(store.shared)]
+    return folders + files if store.exists else []
 
 
 def _is_sound(folder: Path) -> bool:
@@ -88,11 +135,13 @@ def _is_sound(folder: Path) -> bool:
     if not os.access(folder, os.R_OK | os.X_OK):
         return True
     entry = read_entry(folder)
-    return entry is not None and entry.key == folder.name and entry.matches(folder)
+    return entry is not None and entry.key == folder.name.removesuffix(PACKED) and entry.matches(folder)
 
 
 def _remove(folder: Path, kind: str, removed: _Tally) -> None:
-    size = _size(folder)
+    """A shared file is freed with the last of its runs, when its only other name is the pool's."""
+    freed = (each for each in _statuses(folder) if each.st_nlink <= 2 or stat.S_ISDIR(each.st_mode))
+    size = _BLOCK * sum(each.st_blocks for each in freed)
     shutil.rmtree(folder, ignore_errors=True)
     if not folder.exists():
         removed.add(kind, size)
@@ -128,7 +177,7 @@ def _modified(path: Path) -> float:
 
 
 def _runs(store: Store) -> Iterator[Path]:
-    for shard in _named(store.runs, re.compile(r"[0-9a-f]{2}")):
+    for shard in _named(store.runs, _SHARD):
         yield from _named(shard, _RUN)
 
 
@@ -140,9 +189,9 @@ def _named(parent: Path, pattern: re.Pattern[str]) -> list[Path]:
         return []
 
 
-def _size(folder: Path) -> int:
-    size = 0
+def _statuses(folder: Path) -> Iterator[os.stat_result]:
+    """Of a folder, and of all below it."""
     with suppress(OSError):  # a running study moves its folders
-        for _, path in files_in(folder):
-            size += os.lstat(path).st_size
-    return size
+        yield folder.lstat()
+        for parent, folders, files in os.walk(folder):
+            yield from (Path(parent, name).lstat() for name in (*folders, *files))

@@ -1,14 +1,22 @@
 """Fetches a solver from conda-forge into the user's cache."""
 
-import asyncio
 import fcntl
+import os
+import platform
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 from containrel.errors import SolverError
+from containrel.solvers import fetching
 from containrel.solvers.packages import CODE_ASTER, Package
 
 CHANNEL = "conda-forge"
+MIRROR = "CONTAINREL_MIRROR"
+_PLATFORMS = {"x86_64": "64", "amd64": "64"}
+_CREDENTIALS = re.compile(r"(?<=://)[^/@\s]+@|(?<=/t/)[^/\s]+")
 
 
 def install(package: Package) -> bool:
@@ -16,7 +24,7 @@ def install(package: Package) -> bool:
     if package.locate():
         return False
     prefix = package.prefix
-    if package is CODE_ASTER and " " in str(prefix):
+    if package.name == CODE_ASTER.name and " " in str(prefix):
         raise SolverError(
             f"{package.title}'s own scripts cannot run from {prefix}, whose name has a blank; "
             "set XDG_CACHE_HOME to a folder with none"
@@ -41,18 +49,45 @@ def install(package: Package) -> bool:
 
 
 def _fetch(package: Package, staging: Path) -> None:
-    import rattler
-
-    async def solve_and_link() -> None:
-        system = rattler.VirtualPackage.detect()
-        records = await rattler.solve([CHANNEL], [package.spec], virtual_packages=system)
-        await rattler.install(records, staging, show_progress=False, alternative_target_prefix=package.prefix)
-
+    channel = _channel(package.mirror or os.environ.get(MIRROR))
+    words = [channel, _platform(), package.spec, str(staging), str(package.prefix)]
     try:
-        asyncio.run(solve_and_link())
-    except Exception as error:  # rattler's errors share no base class
+        done = subprocess.run(
+            [sys.executable, "-P", fetching.__file__, *words],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=False,
+        )
+        if done.returncode:
+            said = " ".join(done.stderr.decode(errors="replace").split())[-400:]
+            cause = _cause(package, done.returncode, said or f"status {done.returncode}")
+            message = f"cannot fetch {package.title} {package.version} from {channel}: {cause}"
+            raise SolverError(_CREDENTIALS.sub("***", message))
+    except BaseException:
         shutil.rmtree(staging, ignore_errors=True)
-        raise SolverError(
-            f"cannot fetch {package.title} {package.version} from {CHANNEL}: {' '.join(str(error).split())}; "
-            f"check the network and the free space, or install it yourself and set {package.variable}"
-        ) from error
+        raise
+
+
+def _channel(mirror: str | None) -> str:
+    """A mirror that is no address is a folder, and never the name of another public channel."""
+    if not mirror:
+        return CHANNEL
+    return mirror if "://" in mirror else Path(os.path.expanduser(mirror)).absolute().as_uri()  # noqa: PTH111
+
+
+def _platform() -> str:
+    """As conda names it."""
+    system, machine = platform.system().lower(), platform.machine().lower()
+    return f"{system.replace('darwin', 'osx')}-{_PLATFORMS.get(machine, machine)}"
+
+
+def _cause(package: Package, status: int, said: str) -> str:
+    by_hand = f"install {package.title} yourself and set {package.variable}"
+    if status == fetching.NO_BUILD:
+        return f"it has no build for this platform, {_platform()} ({said}); {by_hand}"
+    if status == fetching.UNREACHABLE:
+        return (
+            f"it cannot be reached: this machine is offline, or the address is wrong ({said}); "
+            f"connect, name a mirror with --mirror, or {by_hand}"
+        )
+    return f"{said}; check the network and the free space, or {by_hand}"

@@ -17,14 +17,17 @@ class Package:
     """What conda-forge is asked for."""
     program: str
     variable: str
+    mirror: str | None = None
+    """A channel that stands in for conda-forge."""
 
     @property
     def prefix(self) -> Path:
         cache = cache_folder()
         if cache is None:
             raise SolverError(
-                f"{self.title} is not on PATH, and there is no home folder to keep it in; set {self.variable} to "
-                f"its program, or set XDG_CACHE_HOME to a folder and run: containrel solvers install {self.name}"
+                f"{self.title} is not on PATH, and there is no home folder to keep it in; "
+                f"set {self.variable} to its program, or set XDG_CACHE_HOME to a folder and run: "
+                f"containrel solvers install {self.name}"
             )
         return cache / "solvers" / f"{self.name}-{self.version}"
 

@@ -11,8 +11,8 @@ from containrel.errors import CaseError
 from containrel.results import Result, to_json
 from containrel.runs import bundle
 from containrel.runs.context import Context
-from containrel.runs.entry import RECORD
 from containrel.runs.store import Store
+from containrel.writing import spare_inputs
 
 FORMAT = 1
 MANIFEST, INPUTS, RUNS = "study.json", "inputs", "runs"
@@ -29,7 +29,7 @@ def write_archive(result: Result, path: Path | str, context: Context | None = No
         root = Path(os.path.commonpath([each.parent for each in files]))
         inputs = {f"{INPUTS}/{each.relative_to(root).as_posix()}": each for each in files}
         places = _places(result.provenance, root, inputs)
-        members: dict[str, Path | bytes] = {MANIFEST: _manifest(result, places), **inputs}
+        members: dict[str, bundle.Member] = {MANIFEST: _manifest(result, places), **inputs}
         if result.provenance["case"] and not inputs[places["subject"]].is_file():  # a case made in Python
             members[places["subject"]] = json.dumps(result.provenance["case"], indent=1).encode()
         bundle.pack(path, members | _runs(result, Store((context or Context()).store)))
@@ -80,8 +80,8 @@ def _manifest(result: Result, places: Mapping[str, Any]) -> bytes:
     return json.dumps(manifest, indent=1).encode()
 
 
-def _runs(result: Result, store: Store) -> dict[str, Path]:
-    members: dict[str, Path] = {}
+def _runs(result: Result, store: Store) -> dict[str, bundle.Member]:
+    members: dict[str, bundle.Member] = {}
     for key in result.provenance["runs"]:
         entry = store.find(key)
         if entry is None:
@@ -89,12 +89,13 @@ def _runs(result: Result, store: Store) -> dict[str, Path]:
                 f"cannot write the archive: the run {key[:12]} has gone from {store.root}, or is damaged; "
                 "give the same command again, which makes it anew"
             )
-        members |= {f"{RUNS}/{key}/{name}": store.folder(key) / name for name in (RECORD, *entry.files)}
+        members |= {f"{RUNS}/{key}/{name}": member for name, member in store.members(entry).items()}
     return members
 
 
 def _archive_replay(result: Result, path: Path) -> None:
     """The runs and inputs of the archive that was replayed, under the new result."""
+    spare_inputs(path, result.provenance["files"])
     with tempfile.TemporaryDirectory(prefix="containrel-") as name:
         folder = Path(name)
         members = {each: folder / each for each in bundle.unpack(Path(result.provenance["subject"]), folder)}

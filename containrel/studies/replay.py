@@ -46,6 +46,8 @@ def _recompute(archived: Archived, context: Context, settings: Settings) -> Resu
         raise CaseError(f"{archived.path}: this release has no analysis {name!r}; upgrade containrel")
     analyse: Callable[..., Result] = getattr(import_module(f"containrel.studies.{name}"), name)
     subject, options = archived.subject(settings), archived.options(settings)
+    if settings:
+        archived.recording.change_question(archived.manifest.case, getattr(subject, "document", None))
     if settings and not isinstance(subject, Case) and "settings" not in options:
         raise CaseError(f"{archived.path}: --set changes a case, and this is the archive of a table")
     try:

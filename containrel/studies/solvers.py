@@ -1,6 +1,6 @@
 """Which solvers are there, and getting those that are not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from containrel.errors import CaseError, SolverError, choices
@@ -28,13 +28,13 @@ def solvers() -> list[SolverStatus]:
     return [_status(package) for package in PACKAGES.values()]
 
 
-def install_solver(name: str) -> tuple[SolverStatus, bool]:
-    """Fetches a solver from conda-forge unless one is found. Also returns whether it was fetched."""
+def install_solver(name: str, *, mirror: str | None = None) -> tuple[SolverStatus, bool]:
+    """Fetches a solver from conda-forge or a mirror, unless one is found. Also says if it was fetched."""
     spelt = name.lower().replace("-", "_")
     package = PACKAGES.get(SPELLINGS.get(spelt, spelt))
     if package is None:
         raise CaseError(f"there is no solver {name!r} to install; {choices(name, PACKAGES)}")
-    fetched = install(package)
+    fetched = install(replace(package, mirror=mirror))
     return _status(package), fetched
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from containrel.runs import cluster
 from containrel.runs.context import Context
 from containrel.runs.runner import Runner
 from tests.runs.clusters import Dask, free_port
-from tests.runs.support import ANSWER, HANGING_TREE, is_running, read, wait_until
+from tests.runs.support import ANSWER, HANGING_TREE, is_running, read, sampling, wait_until
 
 FAULTS = {
     "crashes": (f"{ANSWER}\necho out of luck >&2\nexit 9", "out of luck"),
@@ -26,13 +27,16 @@ FAULTS = {
 }
 
 
-@pytest.fixture(params=["local", "launcher", "dask", pytest.param("slurm", marks=pytest.mark.system)])
+ON_SLURM = [pytest.param(each, marks=pytest.mark.system) for each in ("srun --ntasks 1", "sbatch --wait")]
+
+
+@pytest.fixture(params=["local", "launcher", "dask", *ON_SLURM])
 def executor(request):
     if request.param == "dask":
         return ["--scheduler", request.getfixturevalue("dask").address]
-    if request.param == "slurm":
+    if request.param.startswith(("srun", "sbatch")):
         request.getfixturevalue("slurm")
-        return ["--launcher", "srun --ntasks 1"]
+        return ["--launcher", request.param]
     return ["--launcher", "env A='b c'"] if request.param == "launcher" else []
 
 
@@ -81,6 +85,33 @@ def launcher(bench, text):
 
 def test_time_in_a_launchers_queue_is_not_the_solvers(bench):
     assert study(bench, [1], timeout=2, launcher=launcher(bench, 'sleep 2.5; cd /; exec "$@"'))[0] == [1]
+
+
+def test_a_launcher_may_copy_the_script_clear_the_environment_and_keep_the_output(bench):
+    bench.script(f"echo threads: $OMP_NUM_THREADS\n{ANSWER}")
+    text = 'cp "$1" "$HERE/spooled"; shift; cd /; env -i PATH="$PATH" "$HERE/spooled" "$@" > /dev/null'
+    assert study(bench, [1], launcher=launcher(bench, text))[0] == [1]
+    assert (bench.stored[0] / "solver.log").read_text() == "threads: 1\n"
+
+
+def test_of_several_tasks_only_one_starts_the_solver(bench):
+    assert study(bench, [1], launcher=launcher(bench, '"$@" & "$@" & "$@"; wait'))[0] == [1]
+    assert len(bench.starts) == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "limit"),
+    [
+        ("echo '*** STEP 7.0 ON n1 CANCELLED AT 00:00 DUE TO TIME LIMIT ***'", "time"),
+        ("echo '*** JOB 7 ON n1 CANCELLED AT 00:00 DUE TO TIME LIMIT ***' > slurm-7.out", "time"),
+        ("echo 'srun: error: n1: task 0: Out Of Memory'", "memory"),
+    ],
+)
+def test_a_job_that_reaches_a_limit_of_the_schedulers_is_paid_for_once(bench, words, limit):
+    bench.script("kill $$")
+    with pytest.raises(SolverError, match=f"limit of {limit}; ask for more"):
+        study(bench, [1], launcher=launcher(bench, f'"$@"\n{words}\nexit 143'))
+    assert len(bench.starts) == 1
 
 
 def test_a_job_that_the_launcher_loses_is_tried_again(bench):
@@ -163,3 +194,29 @@ def test_a_job_that_slurm_cancels_is_tried_again(bench, slurm):
         slurm.ask("scancel", *slurm.jobs("running"))
         values, runner = running.result(timeout=90)
     assert (values, runner.solver_runs, runner.failed_runs) == ([1, 2, 3], 4, 0)
+
+
+@pytest.mark.system
+def test_inside_an_allocation_each_run_is_one_task_and_they_go_side_by_side(bench, slurm):
+    bench.script(f'until [ $(wc -l < "$HERE/starts") -ge 2 ]; do sleep 0.05; done\n{ANSWER}')
+    options = "--launcher", "srun", "--jobs", 2, "--set", "model.timeout=30", "--store", bench.store
+    argv = [
+        "salloc",
+        "--ntasks=2",
+        sys.executable,
+        "-m",
+        "containrel",
+        "mc",
+        bench.case,
+        *sampling(4),
+        *options,
+    ]
+    done = subprocess.run(list(map(str, argv)), capture_output=True, text=True, check=False)
+    assert (done.returncode, len(bench.starts), len(bench.stored)) == (0, 4, 4), done.stderr
+
+
+@pytest.mark.system
+def test_sbatch_that_would_not_wait_submits_nothing(bench, slurm):
+    with pytest.raises(SolverError, match="sbatch --wait"):
+        study(bench, [1], launcher="sbatch --time 5")
+    assert not slurm.jobs("pending,running")

@@ -158,6 +158,30 @@ def test_a_deck_that_is_now_written_differently_is_matched_with_a_warning(archiv
     assert "not the deck" in answer(replay(archive))["warnings"][0]
 
 
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "model.command=[sh, -e, solve.sh]",
+        "model.command.0=bash",
+        "constants.k=2e-12",
+        "constants.k=1.000001e-12",
+    ],
+)
+def test_a_changed_deck_or_command_is_never_answered_with_the_old_run(cli, bench, replay, setting):
+    bench.case.write_text(bench.case.read_text() + "constants: {k: 1.0e-12}\n")
+    (bench.folder / "input.txt.j2").write_text("{{ R }}\n{{ k }}\n")
+    cli("solve", bench.case, "--archive", "study.zip")
+    outcome = replay("study.zip", "--set", setting)
+    assert (outcome.status, outcome.json["g"]) == (4, None)
+    assert "the archive holds no run" in outcome.err
+
+
+def test_a_built_in_structure_of_another_size_is_not_answered_with_the_old_run(cli, replay):
+    cli("solve", "ap1000", "--archive", "study.zip")
+    assert replay("study.zip", "--set", "model.parameters.radius=25").status == 4
+    assert replay("study.zip", "--set", "title=Renamed").status == 0
+
+
 def test_the_number_is_recomputed_and_not_read(archive, replay):
     edit_manifest(archive, lambda manifest: manifest["result"].update(g=0.66))
     outcome = replay(archive)

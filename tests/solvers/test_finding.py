@@ -1,11 +1,19 @@
 """Finding, identifying and installing solvers."""
 
+import asyncio
+import hashlib
+import io
+import json
 import os
+import platform
+import socket
 import subprocess
+import tarfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from containrel import install_solver
 from containrel.errors import SolverError
 from containrel.solvers import get_solver
 from containrel.solvers import install as installing
@@ -99,6 +107,55 @@ def test_a_failed_fetch_leaves_no_solver(bare, cli, tmp_path, monkeypatch):
     outcome = cli("solvers", "install", "calculix")
     assert (outcome.status, "cannot fetch CalculiX 2.23" in outcome.err) == (3, True)
     assert CALCULIX.locate() is None
+
+
+@pytest.fixture
+def mirror(bare, tmp_path, monkeypatch):
+    """A channel that has one small package, for Linux on Intel, whose `ccx` only gives its version."""
+    record = {"name": "calculix", "version": "2.23", "build": "0", "build_number": 0, "depends": []}
+    program = b"#!/bin/sh\necho This is Version 2.23\n"
+    paths = {"paths_version": 1, "paths": [{"_path": "bin/ccx", "path_type": "hardlink"}]}
+    members = {"info/index.json": json.dumps(record).encode(), "info/paths.json": json.dumps(paths).encode()}
+    package = tmp_path / "mirror/linux-64/calculix-2.23-0.tar.bz2"
+    package.parent.mkdir(parents=True)
+    with tarfile.open(package, "w:bz2") as tar:
+        for name, data in (members | {"bin/ccx": program}).items():
+            member = tarfile.TarInfo(name)
+            member.size, member.mode = len(data), 0o755
+            tar.addfile(member, io.BytesIO(data))
+    listed = {package.name: record | {"sha256": hashlib.sha256(package.read_bytes()).hexdigest()}}
+    for subdir in ("linux-64", "linux-aarch64", "noarch"):
+        (tmp_path / "mirror" / subdir).mkdir(exist_ok=True)
+        index = {"info": {"subdir": subdir}, "packages": listed if subdir == "linux-64" else {}}
+        (tmp_path / "mirror" / subdir / "repodata.json").write_text(json.dumps(index))
+    monkeypatch.setenv("RATTLER_CACHE_DIR", str(tmp_path / "rattler"))
+    monkeypatch.setattr(platform, "system", lambda: "Linux")
+    monkeypatch.setattr(platform, "machine", lambda: "x86_64")
+    return tmp_path / "mirror"
+
+
+def test_a_solver_is_installed_from_a_mirror_inside_a_running_event_loop(mirror, monkeypatch):
+    async def cell():
+        return install_solver("calculix")
+
+    monkeypatch.setenv("CONTAINREL_MIRROR", mirror.as_uri())
+    status, fetched = asyncio.run(cell())
+    assert (fetched, status.version, status.found_by) == (True, "2.23", "cache")
+
+
+def test_a_platform_with_no_build_is_named_and_the_network_is_not_blamed(mirror, cli, monkeypatch):
+    monkeypatch.setattr(platform, "machine", lambda: "aarch64")
+    outcome = cli("solvers", "install", "calculix", "--mirror", mirror)
+    assert outcome.status == 3 and "no build for this platform, linux-aarch64" in outcome.err
+    assert "CONTAINREL_CCX" in outcome.err and "offline" not in outcome.err
+
+
+def test_a_mirror_that_does_not_answer_is_said_so_without_its_password(mirror, cli):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"http://me:secret@127.0.0.1:{deaf.getsockname()[1]}/conda-forge"
+        outcome = cli("solvers", "install", "calculix", "--mirror", address)
+    assert (outcome.status, "offline" in outcome.err, "secret" in outcome.err) == (3, True, False)
 
 
 def test_code_aster_is_not_installed_where_it_could_not_run(bare, cli):
