@@ -8,8 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 
 PACK = "files.tar.xz"
-SMALLEST, LARGEST = 32_000, 2_000_000
+SMALLEST, LARGEST = 32_000, 1_000_000
 """Bytes. Below this there is little to save; above it, compressing would hold up the runs that wait."""
+_FILTER = {
+    "id": lzma.FILTER_LZMA2,
+    "dict_size": 2**18,
+    "mf": lzma.MF_HC4,
+    "nice_len": 16,
+    "depth": 4,
+    "pb": 0,
+}
+"""On columns of numbers, within 5 % of the default's size in a third of its time."""
 
 
 def pack(folder: Path, names: Collection[str]) -> bool:
@@ -23,7 +32,7 @@ def pack(folder: Path, names: Collection[str]) -> bool:
     with tarfile.open(fileobj=plain, mode="w", format=tarfile.GNU_FORMAT, dereference=True) as tar:
         for name, path in zip(names, paths, strict=True):
             tar.add(path, name)
-    (folder / PACK).write_bytes(lzma.compress(plain.getvalue(), preset=0))
+    (folder / PACK).write_bytes(lzma.compress(plain.getvalue(), filters=[_FILTER]))
     for path in paths:
         path.unlink()
     for inner in sorted((each for each in folder.rglob("*") if each.is_dir()), reverse=True):

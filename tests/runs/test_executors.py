@@ -27,16 +27,13 @@ FAULTS = {
 }
 
 
-ON_SLURM = [pytest.param(each, marks=pytest.mark.system) for each in ("srun --ntasks 1", "sbatch --wait")]
-
-
-@pytest.fixture(params=["local", "launcher", "dask", *ON_SLURM])
+@pytest.fixture(params=["local", "launcher", "dask", pytest.param("slurm", marks=pytest.mark.system)])
 def executor(request):
     if request.param == "dask":
         return ["--scheduler", request.getfixturevalue("dask").address]
-    if request.param.startswith(("srun", "sbatch")):
+    if request.param == "slurm":
         request.getfixturevalue("slurm")
-        return ["--launcher", request.param]
+        return ["--launcher", "srun --ntasks 1"]
     return ["--launcher", "env A='b c'"] if request.param == "launcher" else []
 
 
@@ -213,6 +210,28 @@ def test_inside_an_allocation_each_run_is_one_task_and_they_go_side_by_side(benc
     ]
     done = subprocess.run(list(map(str, argv)), capture_output=True, text=True, check=False)
     assert (done.returncode, len(bench.starts), len(bench.stored)) == (0, 4, 4), done.stderr
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("sbatch", ["sbatch --wait", "sbatch -W --parsable -o /dev/null --export=NONE"])
+def test_sbatch_makes_a_run_and_its_job_is_cancelled_when_time_runs_out(bench, slurm, sbatch):
+    bench.script(f"echo said\n{HANG_ONCE}")
+    assert study(bench, [1], launcher=sbatch)[0] == [1]
+    assert (bench.stored[0] / "solver.log").read_text() == "said\n"
+    with pytest.raises(SolverError, match="timeout"):
+        study(bench, [2], timeout=1, launcher=sbatch)
+    wait_until(lambda: not is_running(bench.lines("pids")[0]))
+
+
+@pytest.mark.system
+def test_an_interrupt_cancels_the_job_that_sbatch_waits_for(bench, slurm):
+    bench.script(HANG_ONCE.replace("[ $R = 2 ] && ", ""))
+    process = bench.start("solve", "--launcher", "sbatch --wait")
+    wait_until(lambda: bench.lines("pids"))
+    process.send_signal(signal.SIGINT)
+    process.communicate(timeout=60)
+    assert process.returncode == 130
+    wait_until(lambda: not is_running(bench.lines("pids")[0]))
 
 
 @pytest.mark.system

@@ -133,7 +133,7 @@ def test_a_packed_run_is_reused_archived_and_checked_as_any_other(cli, bench):
 def test_a_run_of_the_beam_takes_at_most_30_kb(cli):
     first, again = (cli("form", "beam", "--json").json for _ in range(2))
     assert (again["solver_runs"], again["beta"]) == (0, pytest.approx(2.9661, abs=0.005))
-    assert du(".containrel/runs") / first["solver_runs"] <= 30_000
+    assert du(".containrel") / first["solver_runs"] <= 30_000
 
 
 class Pinned(Command):
