@@ -27,6 +27,7 @@ _FACTOR = re.compile(
     r"[x×*] ?1[0eE]|\b10 ?(?:\^|\*\*|[-−⁻])|\b1[eE][-+]?\d|‰|ppm|\b(?:per|in) 10|(?i:\blog|\bln\b)"
 )
 _PER_TIME = re.compile(r"rate|annual|year|/ ?(?:yr?|a)\b")
+_EXACT = 1e-9
 _PIECES = 2000
 """A table of a continuous law is cut into about this many."""
 
@@ -139,18 +140,19 @@ def _kind(table: Table, values: Floats) -> str:
     first, second = table.names
     is_chance = bool(_CHANCE.search(name)) or table.units[1] == "%"
     is_load = not is_chance and _LOAD.search(f"{second} {table.units[1]}")
-    if is_load or (counts_rows(table.values[:, 0]) and not _LOAD.search(first) and not is_chance):
+    misses = min(abs(values.sum() / whole - 1) for whole in (1, 100))
+    is_serial = counts_rows(table.values[:, 0]) and not _LOAD.search(first)
+    if is_load or (is_serial and not is_chance and misses > _EXACT):
         raise table.error(
             None,
             f"either {second!r} holds the loads and {first!r} only labels them, or {first!r} holds them. "
             f"Remove the first column, or name the second for what it is: probability, {', '.join(_KINDS)}",
         )
-    misses = min(abs(values.sum() / whole - 1) for whole in (1, 100))
     fitting = ["probability"] if misses <= SUM_TOLERANCE else []
     for kind, rising in (("cdf", values), ("exceedance", values[::-1])):
         if (np.diff(rising) >= 0).all() and abs(rising[-1] - 1) <= SUM_TOLERANCE:
             fitting.append(kind)
-    if len(fitting) == 1 or (fitting[:1] == ["probability"] and is_chance and misses < 1e-9):
+    if len(fitting) == 1 or (fitting[:1] == ["probability"] and is_chance and misses <= _EXACT):
         return fitting[0]
     if fitting:
         raise table.error(
@@ -188,7 +190,7 @@ def _from_density(
 
 def _cut_tail(loads: Floats, density: Floats, area: float) -> float:
     """The share of the demand above the last row: by the density's last rate of decay, if it is falling."""
-    if not density[-1] or abs(area - 1) < 1e-9:
+    if not density[-1] or abs(area - 1) <= _EXACT:
         return 0.0
     if density[-2] <= density[-1]:
         return max(1 - area, 0.0)

@@ -12,8 +12,11 @@ from containrel.limits import GRID_POINTS
 SEPARATORS = (";", "\t", ",", "|", " ")
 _SNIFFED_LINES, _SNIFFED_CHARACTERS = 1000, 50_000
 _UNIT_ALONE = re.compile(rf"|-|%|[(\[].*[)\]]|{UNIT}|(?:1?/|per )(?:a|yr?|year)")
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
-_NOTE = re.compile(r"[^\W\d][^:\d]*:(?! ?[\d.,]+$)|(?:page|table|figure|source|note)s?\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum)(?:\W[\W\d]*)?", re.IGNORECASE)
+_NOTE = re.compile(
+    r"[^\W\d][^:\d]*:(?! ?[\d.,]+$)|\W*(?:page|table|figure|source|note|see)s?\b", re.IGNORECASE
+)
+_ROW_COUNT = re.compile(r"\W*\d+ (?:row|record|line|sample|entrie)s?\b.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -139,7 +142,9 @@ def _refuse_doubtful_header(path: Path, above: list[Line], header: Line) -> None
 def _is_note(cells: list[str], first: int, width: int) -> bool:
     """`first` is the place of a row's first number."""
     label, *others = (cell for cell in cells if cell)
-    if _TOTAL.fullmatch(label) or (_NOTE.match(label) and not any(map(is_number, others))):
+    if _TOTAL.fullmatch(label) or _ROW_COUNT.fullmatch(" ".join([label, *others])):
+        return True
+    if _NOTE.match(label) and not any(map(is_number, others)):
         return True
     if may_be_value(label) or any(map(may_be_value, cells[first : first + 1])):
         return False

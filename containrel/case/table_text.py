@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from containrel.case.cells import ERROR, cleaned
@@ -18,6 +19,8 @@ _EMPTY_CELLS = " \t,;|"
 _COMMENT = re.compile(rf"[ \t]*(?!(?:{ERROR})[ ]*(?:[,;|\t]|$| [-+.\d#]))#|[ \t]*##?[ \t]*$")
 _NUMBER_FIRST = re.compile(r"""[\s,;|"']*[-+]?[.,]?\d""")
 _ROW = re.compile(r"""(?:^|[,;|\t])[ "']*[-+]?\.?\d""")
+_STARTS_WITH_DIGIT = re.compile(rb"\n\d")
+_NUMBERED_TITLES = 100
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -35,6 +38,8 @@ def read_text(path: Path) -> list[str]:
     filled = len(data.rstrip(f"{_EMPTY_CELLS}\r\n\0".encode()))  # a sheet may be saved with all its rows
     if max(data.count(end, 0, filled) for end in (b"\n", b"\r")) > TABLE_LINES:
         raise too_large(path)
+    if next(islice(_STARTS_WITH_DIGIT.finditer(data), GRID_POINTS + _NUMBERED_TITLES, None), None):
+        raise too_large(path)  # before the text, which may take four times the bytes, is made
     text = decode(data).rstrip("\x1a\0")
     end = text.find("\n", len(text.rstrip(f"{_EMPTY_CELLS}\n")))
     return _without_comments((text if end < 0 else text[:end]).split("\n"))

@@ -4,7 +4,9 @@ import functools
 import json
 import os
 import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -101,10 +103,14 @@ def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
 
 
 def _write_report(result: "Result", path: Path) -> None:
-    """Matplotlib loads only once the answer is shown."""
-    from containrel.report.html import write_report
+    """Matplotlib loads only once the answer is shown. Its older releases fail without a folder of their own."""
+    with ExitStack() as stack:
+        if os.path.expanduser("~") == "~" and "MPLCONFIGDIR" not in os.environ:  # noqa: PTH111
+            os.environ["MPLCONFIGDIR"] = stack.enter_context(tempfile.TemporaryDirectory())
+            stack.callback(os.environ.pop, "MPLCONFIGDIR")
+        from containrel.report.html import write_report
 
-    write_report(result, path)
+        write_report(result, path)
 
 
 def show(result: "Result", as_json: bool) -> None:

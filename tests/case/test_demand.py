@@ -79,6 +79,7 @@ def test_two_readings_are_named_and_neither_is_picked(write, text, words):
         ("Run no.,pressure,weight\n7,0.5,2\n3,1.0,2\n12,2.5,2", "'Run no.'"),
         ("accident,pressure,day\nLOCA-1,0.5,2024-01-05\nSBO2,1,2024-01-06\nS3,2.5,2024-01-07", "'accident'"),
         ("pressure\n0.5\n1\n2.5\nSource: report 12", "line 5"),
+        ("pressure,weight\n0.5,1\n1,1\n2.5,1\n(3 rows)\n* see note 1", "lines 5, 6"),
     ],
 )
 def test_what_has_one_reading_is_read_and_digits_left_out_are_named(write, text, remark):
