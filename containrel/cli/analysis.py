@@ -103,7 +103,7 @@ def analysis(study: Callable[..., "Result"]) -> Callable[..., None]:
 
 
 def _write_report(result: "Result", path: Path) -> None:
-    """Matplotlib loads only once the answer is shown. Its older releases fail without a folder of their own."""
+    """Matplotlib loads only once the answer is shown. Older releases of it need a folder of their own."""
     with ExitStack() as stack:
         if os.path.expanduser("~") == "~" and "MPLCONFIGDIR" not in os.environ:  # noqa: PTH111
             os.environ["MPLCONFIGDIR"] = stack.enter_context(tempfile.TemporaryDirectory())
