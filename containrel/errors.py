@@ -54,9 +54,9 @@ class BudgetError(NoAnswerError):
 
 
 class MissingRunError(NoAnswerError):
-    def __init__(self, place: str) -> None:
+    def __init__(self, which: str) -> None:
         super().__init__(
-            f"the archive holds no run at {place}, and a replay cannot make one. Replay it unchanged, "
+            f"the archive holds no run {which}, and a replay cannot make one. Replay it unchanged, "
             "with the versions that made it, or unpack it and run the case with a solver",
             "missing_run",
         )

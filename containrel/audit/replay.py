@@ -61,6 +61,8 @@ def _recompute(
     analyse: Callable[..., Result], archived: Archived, context: Context, settings: Settings
 ) -> Result:
     subject, options = archived.subject(settings), archived.options(settings)
+    if settings:
+        archived.recording.change_question(archived.manifest.case, getattr(subject, "document", None))
     if settings and not isinstance(subject, Case) and "settings" not in options:
         raise CaseError(f"{archived.path}: --set changes a case, and this is the archive of a table")
     try:

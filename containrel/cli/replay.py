@@ -21,4 +21,5 @@ def command(request: Request, file: Path) -> "Result":
     """
     from containrel.audit.replay import replay
 
+    request.outputs.spare(lambda: [file])
     return replay(file, context=request.context, settings=request.settings)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from containrel.cli.analysis import json_option
+from containrel.cli.terminal import echo
 
 if TYPE_CHECKING:
     from containrel.scaffold.solvers import SolverStatus
@@ -22,19 +23,24 @@ def command(context: click.Context, as_json: bool) -> None:
     from containrel.scaffold.solvers import solvers
 
     found = solvers()
-    click.echo(json.dumps({"solvers": to_json(found)}, indent=2) if as_json else _table(found))
+    echo(json.dumps({"solvers": to_json(found)}, indent=2) if as_json else _table(found))
 
 
 @command.command(epilog="Example: containrel solvers install code_aster")
 @click.argument("names", metavar="NAME...", nargs=-1, required=True)
-def install(names: tuple[str, ...]) -> None:
+@click.option(
+    "--mirror", metavar="URL", help="A copy of the conda-forge channel, or its folder [$CONTAINREL_MIRROR]."
+)
+def install(names: tuple[str, ...], mirror: str | None) -> None:
     """Fetch calculix or code_aster from conda-forge into your cache, unless it is already found."""
+    from containrel.cli.progress import interruptible
     from containrel.scaffold.solvers import install_solver
 
     for name in names:
-        status, fetched = install_solver(name)
+        with interruptible(lambda: False):
+            status, fetched = install_solver(name, mirror=mirror)
         state = "installed" if fetched else f"is already there ({status.found_by})"
-        click.echo(f"{status.name} {status.version} {state}: {status.program}")
+        echo(f"{status.name} {status.version} {state}: {status.program}")
 
 
 def _table(found: list["SolverStatus"]) -> str:

@@ -14,7 +14,7 @@ from containrel.solvers.base import Installation, Solver
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBER_OF_CPUS"), "1"
 )
-_PROGRAMS = (b"#!", b"\x7fELF")
+PROGRAMS = (b"#!", b"\x7fELF")
 _NEARLY_FULL = 64 * 1024
 
 
@@ -52,12 +52,17 @@ def stage(files: Mapping[str, bytes], folder: Path) -> None:
         if "/" in name:
             path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)
-        if data.startswith(_PROGRAMS):
+        if data.startswith(PROGRAMS):
             path.chmod(0o755)
 
 
 def environment_of(job: Job, folder: Path) -> dict[str, str]:
-    return {**os.environ, **_ONE_THREAD, "PWD": str(folder), **job.launch.environment}
+    return {**os.environ, "PWD": str(folder), **own_environment(job)}
+
+
+def own_environment(job: Job) -> dict[str, str]:
+    """The variables that the solver must have, wherever it runs."""
+    return {**_ONE_THREAD, **job.launch.environment}
 
 
 def ending_of(status: int | None, seconds: float, job: Job, folder: Path) -> Ending:

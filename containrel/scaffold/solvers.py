@@ -1,6 +1,6 @@
 """Which solvers are there, and getting those that are not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from containrel.errors import CaseError, SolverError, choices
@@ -26,15 +26,15 @@ def solvers() -> list[SolverStatus]:
     return [_status(package) for package in _packages()]
 
 
-def install_solver(name: str) -> tuple[SolverStatus, bool]:
-    """Fetches a solver from conda-forge unless one is found. Also returns whether it was fetched."""
+def install_solver(name: str, *, mirror: str | None = None) -> tuple[SolverStatus, bool]:
+    """Fetches a solver from conda-forge or a mirror, unless one is found. Also says if it was fetched."""
     spelt = name.lower().replace("-", "_")
     package = next((each for each in _packages() if spelt in (each.name, *each.aliases)), None)
     if package is None:
         raise CaseError(
             f"there is no solver {name!r} to install; {choices(name, (each.name for each in _packages()))}"
         )
-    fetched = install(package)
+    fetched = install(replace(package, mirror=mirror))
     return _status(package), fetched
 
 

@@ -11,7 +11,7 @@ from containrel.model.simulator import DeckSimulator
 from containrel.results.check import CheckedVariable, CheckResult, Formula
 from containrel.results.notes import Note
 from containrel.runs.context import Context
-from containrel.runs.executor import stage
+from containrel.runs.written_deck import write_deck
 from containrel.solvers import plugin
 from containrel.solvers.base import Launch
 from containrel.studies.run import run_study
@@ -116,12 +116,4 @@ def _blocks(case: Case) -> Iterator[tuple[str, str]]:
 def _write(problem: Problem, files: Mapping[str, bytes], folder: Path) -> None:
     if not files:
         raise CaseError(f"{problem.case.path}: --render: this case has no deck; leave it out")
-    try:
-        own = {each.resolve() for each in problem.files}
-        for name, data in files.items():
-            if (folder / name).resolve() in own and (folder / name).read_bytes() != data:
-                raise CaseError(f"--render {folder} would overwrite the input {name}; choose another folder")
-        folder.mkdir(parents=True, exist_ok=True)
-        stage({name: data for name, data in files.items() if (folder / name).resolve() not in own}, folder)
-    except OSError as error:
-        raise CaseError(f"--render: cannot write {error.filename or folder}: {error.strerror}") from None
+    write_deck(files, folder, problem.files)

@@ -39,7 +39,8 @@ def state_source(
         study.files.append(subject)
         table = read_state_table(subject)
         text = f"All {len(table.loads)} rows of {subject.name} sum to about 1, with no negative entry."
-        source = StateSource(StateModel(table, exclude, design), (check("table_read", text),))
+        notes = check("table_read", text), *(Note("table", remark) for remark in table.remarks)
+        source = StateSource(StateModel(table, exclude, design), notes)
     if source.model.regressed or not regression:
         return source
     if not isinstance(subject, Case):
