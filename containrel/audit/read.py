@@ -10,15 +10,19 @@ from typing import Any
 from pydantic import BaseModel, NonNegativeInt, ValidationError
 
 from containrel.audit.write import CALLS, FORMAT, INPUTS, MANIFEST, RUNS, with_paths
-from containrel.case import Case, Document, Settings, apply_settings, case_from
+from containrel.case import Case, Document, Settings, apply_settings, case_from, load_case
 from containrel.case.live import IN_MEMORY
+from containrel.case.risk_file import example_or_path, load_risk_file
+from containrel.case.state_table import is_table
 from containrel.errors import ArchiveError, CaseError
+from containrel.resources import CASES
 from containrel.results import Input
 from containrel.runs import zip_file
 from containrel.runs.calls import Calls
 from containrel.runs.entry import Entry, read_entry
 from containrel.runs.naming import run_key
 from containrel.runs.recording import Recording
+from containrel.solvers import plugin
 from containrel.version import __version__
 
 _NAMING_FILES = (".export", ".yaml", ".yml")
@@ -67,9 +71,11 @@ class Archived:
     def subject(self, settings: Settings) -> Case | Path:
         file = self._input(self.manifest.subject)
         if self.manifest.case is None:
+            if self.manifest.command == "risk":
+                self._check_designs(file, self.options(settings).get("settings", ()))
             return file
         data = case_from(self.document(settings), file).document  # has the shape that `with_paths` needs
-        return case_from(with_paths(data, lambda written: self._confined(written, file.parent)), file)
+        return self._confined_case(data, file)
 
     def document(self, settings: Settings) -> Mapping[str, Any]:
         """The case's data, with its paths as they were written."""
@@ -78,6 +84,8 @@ class Archived:
     def options(self, settings: Settings) -> dict[str, Any]:
         moved = {key: list(map(self._moved, texts)) for key, texts in self.settings_option(settings).items()}
         files = {key: str(self._input(name)) for key, name in self.manifest.file_options.items()}
+        if demand := files.get("demand", self.manifest.options.get("demand")):
+            self._check_inside(example_or_path(str(demand)))
         return self.manifest.options | moved | files
 
     def settings_option(self, settings: Settings) -> dict[str, list[str]]:
@@ -143,6 +151,26 @@ class Archived:
             names_others = file.suffix.lower() in _NAMING_FILES or file.name == Path(str(export)).name
             if name.startswith(f"{INPUTS}/") and names_others:
                 file.write_bytes(self._relocated(file.read_bytes()))
+
+    def _check_designs(self, risk_file: Path, settings: Settings) -> None:
+        """Before the study, so that no file outside the archive is opened."""
+        for design in load_risk_file(risk_file, settings).designs:
+            self._check_inside(source := design.vulnerability)
+            if not is_table(source) and source.resolve().is_relative_to(self.inputs):
+                self._confined_case(load_case(source).document, source)
+
+    def _confined_case(self, data: Mapping[str, Any], file: Path) -> Case:
+        case = case_from(with_paths(data, lambda written: self._confined(written, file.parent)), file)
+        if case.model and case.model.export and (listed := plugin(case.model.solver).export_inputs):
+            for each in listed(file.parent / case.model.export).values():
+                self._check_inside(each)
+        return case
+
+    def _check_inside(self, file: Path) -> None:
+        if not any(file.resolve().is_relative_to(folder) for folder in (self.inputs, CASES.resolve())):
+            raise zip_file.damaged(
+                self.path, f"the study reads {file}, which is not among the archive's inputs"
+            )
 
     def _confined(self, written: str, base: Path) -> str:
         moved = self._moved(written)

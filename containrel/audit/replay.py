@@ -4,7 +4,7 @@ import inspect
 import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -38,6 +38,7 @@ def replay(archive: Path | str, *, context: Context | None = None, settings: Set
         progress = context.progress if context else None
         offline = Context(seed=archived.manifest.seed, progress=progress, recording=archived.recording)
         analyse, strict = _analysis(archived), bool(settings) or archived.is_recomputable
+        _check_result(analyse, archived)
         try:
             result = _recompute(analyse, archived, offline, settings)
         except ContainrelError as error:
@@ -55,6 +56,16 @@ def _analysis(archived: Archived) -> Callable[..., Result]:
     if command is None or not command.archived:
         raise CaseError(f"{archived.path}: this release has no analysis {name!r}; upgrade containrel")
     return getattr(import_module(f"containrel.{command.home}"), name)
+
+
+def _check_result(analyse: Callable[..., Result], archived: Archived) -> None:
+    """Only the keys that it has are compared, so one with none would match any answer."""
+    headline = fields(get_type_hints(analyse)["return"])[len(fields(Result))].name
+    for key in (headline, "converged"):
+        if key not in archived.manifest.result:
+            raise zip_file.damaged(
+                archived.path, f"its result has no `{key}`, so there is nothing to compare"
+            )
 
 
 def _recompute(

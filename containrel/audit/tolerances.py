@@ -40,7 +40,7 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any], within: Toleranc
 
 
 def _leaves(old: Any, new: Any, path: str, passed_over: frozenset[str]) -> Iterator[tuple[str, Any, Any]]:
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
+    if isinstance(old, Mapping) and isinstance(new, Mapping) and (old or not new):
         for key in (each for each in old if each not in passed_over):
             yield from _leaves(old[key], new.get(key), f"{path}.{key}" if path else key, passed_over)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):

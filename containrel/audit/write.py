@@ -22,6 +22,7 @@ def write_archive(result: Result, path: Path | str, context: Context | None = No
     """`context` is the one that the study had: its store holds the runs."""
     path = Path(path)
     try:
+        spare_inputs(path, result.provenance["files"])
         if "replay" in result.provenance:
             _archive_replay(result, path)
             return
@@ -29,8 +30,10 @@ def write_archive(result: Result, path: Path | str, context: Context | None = No
         root = Path(os.path.commonpath([each.parent for each in files]))
         inputs = {f"{INPUTS}/{each.relative_to(root).as_posix()}": each for each in files}
         places = _places(result.provenance, root, inputs)
-        members: dict[str, zip_file.Member] = {MANIFEST: _manifest(result, places), **inputs}
-        if result.provenance["case"] and not inputs[places["subject"]].is_file():  # a case made in Python
+        as_read = {Path(os.path.abspath(file)): data for file, data in (result.contents or {}).items()}  # noqa: PTH100
+        members: dict[str, zip_file.Member] = {MANIFEST: _manifest(result, places)}
+        members |= {name: as_read.get(file, file) for name, file in inputs.items()}
+        if result.provenance["case"] and inputs[places["subject"]] not in as_read:  # a case made in Python
             members[places["subject"]] = json.dumps(result.provenance["case"], indent=1).encode()
         if result.calls:
             members[CALLS] = json.dumps(
@@ -100,7 +103,6 @@ def _runs(result: Result, store: Store) -> dict[str, zip_file.Member]:
 
 def _archive_replay(result: Result, path: Path) -> None:
     """The runs and inputs of the archive that was replayed, under the new result."""
-    spare_inputs(path, result.provenance["files"])
     with tempfile.TemporaryDirectory(prefix="containrel-") as name:
         folder = Path(name)
         members = {

@@ -145,6 +145,8 @@ class Case:
     """The file's data with every setting applied: loading it again gives the same case."""
     lines: Mapping[str, int] = field(default_factory=dict)
     """The line of each dotted key."""
+    content: bytes | None = field(default=None, repr=False)
+    """The file as it was read; None for a case made in Python."""
 
     def values(self, x: Floats) -> dict[str, Floats]:
         """Constants, variables and derived values at the points x, (..., dim), as arrays that broadcast."""

@@ -19,6 +19,8 @@ class Document:
     data: Mapping[str, Any]
     lines: Mapping[str, int] = field(default_factory=dict)
     """By dotted key; the items of a list count from 0."""
+    content: bytes | None = field(default=None, repr=False)
+    """The file as it was read."""
 
     def error(self, key: str, message: str) -> CaseError:
         """An error that names the file, the line and the dotted key; the message gives cause and fix."""

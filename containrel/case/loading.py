@@ -86,6 +86,7 @@ def case_from(document: Document | Mapping[str, Any], path: str | Path = "case.y
         responses=responses,
         document=document.data,
         lines=document.lines,
+        content=document.content,
         **blocks,
     )
 
@@ -93,4 +94,4 @@ def case_from(document: Document | Mapping[str, Any], path: str | Path = "case.y
 def with_constants(case: Case, constants: Mapping[str, float]) -> Case:
     """The case with other values of some constants, and of all that they decide: distributions too."""
     settings = {f"constants.{name}": float(value) for name, value in constants.items()}
-    return case_from(apply_settings(Document(case.path, case.document, case.lines), settings))
+    return case_from(apply_settings(Document(case.path, case.document, case.lines, case.content), settings))

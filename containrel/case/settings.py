@@ -32,7 +32,7 @@ def apply_settings(document: Document, settings: Settings) -> Document:
         kept = {name: line for name, line in document.lines.items() if not name.startswith(f"{key}.")}
         marked = Document(document.path, document.data, {**kept, key: FROM_SETTING})
         data = _with(marked, document.data, key.split("."), 0, plain(value))
-        document = Document(document.path, data, marked.lines)
+        document = Document(document.path, data, marked.lines, document.content)
     return document
 
 

@@ -59,7 +59,7 @@ def read_yaml(path: str | Path) -> Document:
             f"{path}, line 1: the file {found}; write YAML lines of the form `key: value`. "
             "`containrel init` writes a case to start from"
         )
-    return Document(path, data, lines)
+    return Document(path, data, lines, content)
 
 
 def parse_yaml(text: str, path: Path, key: str = "") -> tuple[Any, dict[str, int]]:

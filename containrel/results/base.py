@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, Self
 
 import numpy as np
@@ -51,6 +51,8 @@ class Result:
     inputs: tuple[Input, ...] = picture(())
     calls: Mapping[str, Any] | None = picture()
     """The values that Python functions gave, for an archive."""
+    contents: Mapping[Path, bytes] | None = picture()
+    """The input files as the study read them, for an archive."""
 
     def with_notes(self, *notes: Note) -> Self:
         """With these in place of its own, each once."""

@@ -38,7 +38,8 @@ def fragility(
     law = None if path is None else read_demand(path)
 
     def analyse(study: Study) -> FragilityResult:
-        study.files += [path] if path else []
+        if path:
+            study.reads(path)
         return _fragility(IndexCurve(study.problem(case), load.name, load.levels), load, law)
 
     return run_study("fragility", case, {"demand": path and str(path)}, context, FragilityResult, analyse)

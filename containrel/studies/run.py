@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 from containrel.case import Case
 from containrel.errors import NoAnswerError
 from containrel.model import Problem, problem_of
+from containrel.model.simulator import DeckSimulator
 from containrel.results import Input, Result
 from containrel.results.notes import fault
 from containrel.runs.context import Context
@@ -26,13 +28,26 @@ class Study:
     def __init__(self, runner: Runner) -> None:
         self.runner = runner
         self.problems: list[Problem] = []
-        self.files: list[Path] = []
-        """Input files other than those of the problems' cases: tables, a risk file, a demand."""
+        self.files: dict[Path, bytes | None] = {}
+        """Each input file as it was when first read, since it may be edited while the study runs."""
+
+    def reads(self, path: Path, content: bytes | None = None) -> None:
+        """Notes an input, such as a table. A case that was made in Python has no file, and no content."""
+        if path not in self.files:
+            self.files[path] = content
+            if content is None:
+                with suppress(OSError):
+                    self.files[path] = path.read_bytes() if path.is_file() else None
 
     def problem(self, case: Case, **changes: Any) -> Problem:
         """`changes` are those of `Problem.with_`."""
-        self.problems.append(problem_of(case, self.runner).with_(**changes))
-        return self.problems[-1]
+        problem = problem_of(case, self.runner).with_(**changes)
+        self.problems.append(problem)
+        self.files.setdefault(case.path, case.content)
+        held = problem.simulator.deck.contents if isinstance(problem.simulator, DeckSimulator) else {}
+        for path in problem.files:
+            self.reads(path, held.get(path))
+        return problem
 
 
 def run_study(
@@ -49,15 +64,18 @@ def run_study(
     with the subject, they are enough to call it again.
     """
     context = context or Context()
+    case = subject if isinstance(subject, Case) else None
+    path = subject.path if isinstance(subject, Case) else subject
     with Runner(context) as runner:
         study = Study(runner)
+        if case:
+            study.files[path] = case.content
+        else:
+            study.reads(path)
         try:
             result = analyse(study)
         except NoAnswerError as error:
             result = kind(status=error.outcome, notes=(fault(error.code, str(error)),))
-    case = subject if isinstance(subject, Case) else None
-    path = subject.path if isinstance(subject, Case) else subject
-    files = [path, *study.files, *(file for problem in study.problems for file in problem.files)]
     return replace(
         result.with_notes(*(note for problem in study.problems for note in problem.notes), *result.notes),
         title=result.title or (case.title if case else path.name),
@@ -66,6 +84,7 @@ def run_study(
         failed_runs=runner.failed_runs,
         inputs=inputs_of(case) if case else (),
         calls=runner.calls,
+        contents={file: data for file, data in study.files.items() if data is not None},
         provenance={
             "command": command,
             "options": dict(options),
@@ -73,7 +92,7 @@ def run_study(
             "versions": _versions(),
             "solvers": runner.solvers,
             "subject": str(path),
-            "files": list(dict.fromkeys(map(str, files))),
+            "files": list(map(str, study.files)),
             "case": json.loads(json.dumps(case.document)) if case else None,  # objects become their labels
             "runs": list(runner.keys),
         },

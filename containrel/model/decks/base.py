@@ -20,6 +20,11 @@ class Deck(Protocol):
     @property
     def files(self) -> Sequence[Path]: ...
 
+    @property
+    def contents(self) -> Mapping[Path, bytes]:
+        """The files that it has read, and makes every run from."""
+        ...
+
     def inputs(self, values: Mapping[str, Floats]) -> Mapping[str, Floats]:
         """The numbers that decide the deck, for arrays of values. Equal inputs give equal decks."""
         ...

@@ -25,6 +25,7 @@ from containrel.structures.base import ParameterError
 
 class BuiltInDeck:
     files: tuple[Path, ...] = ()
+    contents: Mapping[Path, bytes] = {}
 
     def __init__(self, case: Case, solver: Solver) -> None:
         assert case.model is not None and case.model.structure is not None

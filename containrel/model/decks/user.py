@@ -38,7 +38,8 @@ class UserDeck:
         exported = self._exported()
         rendered = self._by_name([_as_rendered(each, exported) for each in templates])
         plain = self._plain(exported, rendered)
-        self._contents = {name: read(case, source) for name, source in plain.items()}
+        self.contents = {each.path: read(case, each) for each in (*plain.values(), *rendered.values())}
+        self._plain_files = {name: self.contents[source.path] for name, source in plain.items()}
         self._included: set[str] = set()
         self._templates = {name: self._template(source) for name, source in rendered.items()}
         self._encodings = {name: _encoding(each.sources[each.name]) for name, each in self._templates.items()}
@@ -73,7 +74,7 @@ class UserDeck:
                 f"{name} = {values[name]:.6g}" for name in self._case.variables if name in values
             )
             raise CaseError(f"{error}\n  inputs: {point}") from None
-        launch = self._solver.prepare(files | self._contents, self._main)
+        launch = self._solver.prepare(files | self._plain_files, self._main)
         accepting = plugin(self._solver.name).accepting
         if not accepting or not self._spec.accept_warnings:
             return launch
@@ -118,12 +119,12 @@ class UserDeck:
         def find(written: str) -> str | None:
             """A file that is staged, by its path from the case's folder or from the template's."""
             for name in (PurePosixPath(written), PurePosixPath(source.name).parent / written):
-                if str(name) in self._contents:
+                if str(name) in self._plain_files:
                     self._included.add(str(name))
-                    return decode(self._contents[str(name)])
+                    return decode(self._plain_files[str(name)])
             return None
 
-        return Template(str(source.path), decode(read(self._case, source)), find)
+        return Template(str(source.path), decode(self.contents[source.path]), find)
 
     def _seen_names(self, known: Mapping[str, Floats]) -> frozenset[str]:
         seen: set[str] = set()
@@ -133,7 +134,7 @@ class UserDeck:
         return frozenset(seen.intersection(known))
 
     def _refuse_placeholders(self, name: str, source: Source, known: Mapping[str, Floats]) -> None:
-        data = self._contents[name]
+        data = self._plain_files[name]
         is_spare_template = source.swept and name.endswith(SUFFIX)
         if name in self._included or is_spare_template or not (b"{{" in data or b"{\0{" in data):
             return

@@ -36,7 +36,7 @@ def state_source(
     if isinstance(subject, Case):
         source = _from_case(study, subject, exclude, design)
     else:
-        study.files.append(subject)
+        study.reads(subject)
         table = read_state_table(subject)
         text = f"All {len(table.loads)} rows of {subject.name} sum to about 1, with no negative entry."
         notes = check("table_read", text), *(Note("table", remark) for remark in table.remarks)
