@@ -11,7 +11,7 @@ import pytest
 
 import containrel
 from containrel.resources import CASES
-from tests.runs.support import sampling
+from tests.runs.support import ANSWER, CASE, sampling
 
 FIXTURE = Path(__file__).parents[1] / "data" / "formats" / "archive-1.zip"
 ACCOUNT = ("notes", "solver_runs", "reused_runs", "checks", "provenance")
@@ -266,3 +266,55 @@ def test_an_archive_of_format_1_still_replays(replay):
     outcome = replay(FIXTURE)
     assert answer(outcome)["responses"]["w"] == pytest.approx(5e-4)
     assert outcome.json["provenance"]["replay"]["matches"] is True
+
+
+def test_an_archive_holds_the_files_as_they_were_run(cli, bench, replay):
+    bench.script(f'{ANSWER}\necho edited | tee -a "$HERE/case.yaml" >> "$HERE/input.txt.j2"')
+    before = {name: (bench.folder / name).read_bytes() for name in ("case.yaml", "input.txt.j2")}
+    assert cli("solve", bench.case, "--archive", "study.zip").status == 0
+    assert bench.case.read_bytes() != before["case.yaml"]
+    assert {name: members("study.zip")[f"inputs/{name}"] for name in before} == before
+    assert answer(replay("study.zip"))["warnings"] == []
+
+
+def test_a_table_that_is_edited_before_the_archive_is_written_is_archived_as_it_was_read(write, replay):
+    table = write("demand.csv", "load,cdf\n1,0\n5,0.5\n9,1\n")
+    result = containrel.fragility(containrel.load_case("hoop-snl"), demand=table)
+    table.write_text("load,cdf\n1,0\n2,0.5\n3,1\n")
+    containrel.write_archive(result, "study.zip")
+    assert answer(replay("study.zip"))["ccfp"] == pytest.approx(result.ccfp)
+
+
+@pytest.mark.parametrize("result", [{}, {"converged": True}, {"converged": True, "responses": {}}])
+def test_an_empty_result_is_no_match(archive, replay, result):
+    edit_manifest(archive, lambda manifest: manifest.update(result=result))
+    outcome = replay(archive)
+    assert outcome.status == (4 if "responses" in result else 2)
+    assert "matches the archived" not in outcome.out
+
+
+@pytest.mark.parametrize("named_by", ["risk file", "its case", "option"])
+def test_a_file_outside_the_archive_is_refused_unopened(cli, write, replay, monkeypatch, named_by):
+    outside = write("outside.csv", "no table\n")
+    write("in/table.csv", "P,sound,broken\n0.4,0.9,0.1\n0.5,0.7,0.3\n0.6,0.4,0.6\n0.7,0.1,0.9\n")
+    risk = write(
+        "in/risk.yaml",
+        "lifetime: 60\nhazard: {rate: 1e-3, magnitude: {distribution: lognormal, mean: 0.6, cov: 0.1}}\n"
+        "designs: {a: {vulnerability: table.csv, cost: 1, state_costs: {sound: 0, broken: 5}}}\n",
+    )
+    command = ("fragility", "hoop-snl") if named_by == "option" else ("risk", risk)
+    assert cli(*command, "--archive", "study.zip").status == 0
+    if named_by == "option":
+        edit_manifest("study.zip", lambda manifest: manifest["options"].update(demand=str(outside)))
+    else:
+        source = str(outside) if named_by == "risk file" else "case.yaml"
+        altered = {
+            "inputs/risk.yaml": risk.read_text().replace("table.csv", source).encode(),
+            "inputs/case.yaml": CASE.replace("input.txt.j2", str(outside)).encode(),
+        }
+        rewrite("study.zip", members("study.zip") | altered, reseal=True)
+    opened, path_open = [], Path.open
+    monkeypatch.setattr(Path, "open", lambda path, *a, **k: opened.append(path) or path_open(path, *a, **k))
+    outcome = replay("study.zip")
+    assert (outcome.status, outside in opened) == (2, False)
+    assert f"{outside}, which is not among the archive's inputs" in outcome.err

@@ -118,3 +118,22 @@ def test_init_refuses_what_the_solver_cannot_run(cli, write, tmp_path, deck, mes
 def test_parts_and_instances_are_refused_before_any_run(ccx):
     with pytest.raises(CaseError, match="export a flat deck"):
         ccx(cube(mesh=f"*Part, name=Rod\n{CUBE_MESH}*End Part\n"))
+
+
+def test_check_refuses_what_the_build_cannot_run_and_shows_what_it_ignores(cli, write):
+    write(
+        "case.yaml",
+        """
+        variables: {E: {distribution: lognormal, mean: 2e11, cov: 0.1}}
+        model: {solver: calculix, template: a.inp.j2}
+        responses: {w: {field: displacement, measure: z}}
+        limit_state: 1 - w
+        """,
+    )
+    write("a.inp.j2", cube(E="{{ E }}", step="*STEP\n*STATIC, SOLVER=TAUCS\n"))
+    refused = cli("check", "case.yaml")
+    assert refused.status == 2
+    assert "has no SOLVER=TAUCS; remove that parameter" in refused.err
+    write("a.inp.j2", cube("*NODE FILE\nU\n*EL FILE, POSITION=NODES\nS\n", E="{{ E }}"))
+    [note] = cli("check", "case.yaml", "--json").json["notes"]
+    assert (note["code"], "POSITION" in note["text"]) == ("deck", True)

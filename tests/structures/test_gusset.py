@@ -83,3 +83,11 @@ def test_beta_rises_with_the_band_and_falls_with_age(cli, store):
     assert 1 < shipped < 3
     assert beta("liner.z0=5") < shipped - 0.5
     assert beta("constants.years=30") < shipped - 0.2
+
+
+@pytest.mark.parametrize("solver", ["calculix", "code_aster"])
+def test_materials_that_meet_outside_the_where_condition_are_not_warned_of(cli, solver):
+    coarse = ("--set", f"model.solver={solver}", "--set", "model.parameters.mesh_density=0.5", "--json")
+    assert cli("solve", "gusset", *coarse).json["warnings"] == []
+    everywhere = cli("solve", "gusset", *coarse, "--set", "responses.tension.where=null").json
+    assert "materials" in everywhere["warnings"][0]
