@@ -1,5 +1,7 @@
 """What the solver ignores, doubts or cannot run."""
 
+import re
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -7,7 +9,7 @@ import pytest
 from containrel.errors import CaseError
 from containrel.fields.select import select
 from containrel.solvers import get_solver, plugin
-from tests.solvers.decks import CUBE_MESH, SUPPORTS, TO_FRD, cube
+from tests.solvers.decks import CUBE_MESH, SUPPORTS, TO_FRD, cube, strip
 
 DATA = Path(__file__).parents[1] / "data/calculix"
 CASE = """
@@ -63,7 +65,7 @@ def test_an_empty_parameter_is_nothing(ccx):
 def test_only_a_calculix_deck_has_warnings_to_accept(cli, write):
     write("job.inp.j2", "{{ E }}")
     outcome = cli("check", write("case.yaml", CASE.replace("calculix", "code_aster, accept_warnings: X")))
-    assert (outcome.status, "model.accept_warnings: only a CalculiX deck" in outcome.err) == (2, True)
+    assert (outcome.status, "model.accept_warnings: no warning stops a run of" in outcome.err) == (2, True)
 
 
 def test_a_warning_that_may_matter_goes_with_the_answer(ccx):
@@ -137,3 +139,14 @@ def test_check_refuses_what_the_build_cannot_run_and_shows_what_it_ignores(cli, 
     write("a.inp.j2", cube("*NODE FILE\nU\n*EL FILE, POSITION=NODES\nS\n", E="{{ E }}"))
     [note] = cli("check", "case.yaml", "--json").json["notes"]
     assert (note["code"], "POSITION" in note["text"]) == ("deck", True)
+
+
+def test_the_solvers_own_thread_counts_are_held_to_one(cli, write, monkeypatch):
+    for part in ("STIFFNESS", "EQUATION_SOLVER", "RESULTS"):
+        monkeypatch.setenv(f"CCX_NPROC_{part}", "2")
+    write("deck.inp", strip("C3D8I", TO_FRD))
+    assert cli("init", "--from", "deck.inp").status == 0
+    assert cli("solve", "deck.yaml", "--archive", "run.zip").status == 0
+    with zipfile.ZipFile("run.zip") as archive:
+        [log] = (archive.read(name) for name in archive.namelist() if name.endswith("solver.log"))
+    assert set(re.findall(rb"Using up to (\d+) cpu", log)) == {b"1"}

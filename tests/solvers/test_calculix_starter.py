@@ -53,7 +53,8 @@ def test_a_load_keeps_its_variable_from_step_to_step(cli, start):
     _, loads = start(cube(TO_FRD) + later)
     assert loads == ["load_top", "load_eall"]
     assert not load_case("deck.yaml").transform.pearson[-1, -2]
-    assert stress(cli, load_top=2) == pytest.approx(8.5e7, rel=1e-4)
+    assert stress(cli, load_top=2) == pytest.approx(2e8, rel=1e-4)
+    assert stress(cli, load_top=2, load_eall=40) == pytest.approx(8e7 + 2e8, rel=1e-4)
 
 
 def test_one_pressure_on_several_sets_of_faces_is_one_load(start):

@@ -7,11 +7,12 @@ from containrel.solvers.calculix.build import installed_code, unknown_input, unl
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import deck_mesh
 from containrel.solvers.calculix.draft import Draft
-from containrel.solvers.calculix.draft_loads import scale_loads
-from containrel.solvers.calculix.draft_output import choose_responses
 from containrel.solvers.calculix.requests import REFINED
-from containrel.solvers.calculix.restart import OWN_SETS, has_unread_mesh, is_restart, model_cards
+from containrel.solvers.calculix.restart import has_unread_mesh, is_restart, model_cards
+from containrel.solvers.calculix.restart_file import OWN_SETS
 from containrel.solvers.calculix.staging import stage, without_comments
+from containrel.solvers.calculix.starter_loads import scale_loads
+from containrel.solvers.calculix.starter_responses import choose_responses
 from containrel.solvers.inspection import Survey, as_template
 from containrel.solvers.plain import read_input
 

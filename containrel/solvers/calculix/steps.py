@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.keywords import PROCEDURES, STATES
-from containrel.solvers.calculix.restart import START, is_restart
+from containrel.solvers.calculix.restart import is_restart
+from containrel.solvers.calculix.restart_file import START
 from containrel.solvers.files import to_number
 
 
