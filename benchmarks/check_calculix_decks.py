@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import containrel
-from containrel.solvers import get_solver
+from containrel.solvers import get_solver, plugin
 
 DEBIAN = Path("/usr/share/doc/calculix-ccx-test/examples/test")
 SECONDS = 180
@@ -128,6 +128,13 @@ def compare(text, name, response, ours, theirs):
     return "wrong"
 
 
+def at_the_end(case, deck):
+    """The starter, read at the end of the last static or transient step as the reference is."""
+    drafted = plugin("calculix").inspect(deck).responses
+    ends = [f"responses.{name}.time={drafted[name].get('time', 'last')}" for name in case.responses]
+    return containrel.load_case(case.path, [f"model.timeout={SECONDS}", *ends])
+
+
 def trial(source, job, scratch):
     """The outcome for one deck, and any details."""
     text = unpack(source, f"{job}.inp", scratch / "ours")
@@ -137,7 +144,9 @@ def trial(source, job, scratch):
     try:
         case = containrel.load_case(containrel.init_from(scratch / "ours" / f"{job}.inp").case)
         case = containrel.load_case(case.path, [f"model.timeout={SECONDS}"])
-        result = containrel.solve(case, context=containrel.Context(store=scratch / "store", jobs=1))
+        context = containrel.Context(store=scratch / "store", jobs=1)
+        envelope = containrel.solve(case, context=context)
+        result = containrel.solve(at_the_end(case, scratch / "ours" / f"{job}.inp"), context=context)
     except containrel.ContainrelError as error:
         if not plain_ccx(scratch / "plain", job):
             return "plain ccx fails too", ""
@@ -149,6 +158,8 @@ def trial(source, job, scratch):
     for name, response in case.responses.items():
         ours, theirs = result.responses[name], reference(scratch / "plain", text, name, response)
         found[compare(text, name, response, ours, theirs)] = f"{name} {ours:.6g}, plain ccx {theirs:.6g}"
+        if envelope.responses[name] < ours:
+            found["wrong"] = f"{name} {envelope.responses[name]:.6g} over all instants, {ours:.6g} at the end"
     outcome = (
         "wrong" if "wrong" in found else next((each for each in found if each != "the same"), "the same")
     )

@@ -68,9 +68,9 @@ def test_the_angle_is_right_handed(name, point):
     ],
 )
 def test_the_stress_is_taken_round_the_axis(cli, case, response, model, share):
-    along = ("--set", "responses.zz={field: stress, measure: zz}")
-    found = cli("solve", case(response, **model), *along, "--json").json["responses"]
-    assert found["s"] / found["zz"] == pytest.approx(share, abs=1e-5)
+    along = cli("solve", case({"measure": "zz"}), "--json").json["responses"]["s"]
+    turned = cli("solve", case(response, **model), "--json").json["responses"]["s"]
+    assert turned / along == pytest.approx(share, abs=1e-5)
 
 
 def test_the_fit_turns_round_it_too(cli, case):

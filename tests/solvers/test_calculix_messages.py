@@ -144,7 +144,7 @@ def test_check_refuses_what_the_build_cannot_run_and_shows_what_it_ignores(cli, 
 def test_the_solvers_own_thread_counts_are_held_to_one(cli, write, monkeypatch):
     for part in ("STIFFNESS", "EQUATION_SOLVER", "RESULTS"):
         monkeypatch.setenv(f"CCX_NPROC_{part}", "2")
-    write("deck.inp", strip("C3D8I", TO_FRD))
+    write("deck.inp", strip("S4", TO_FRD))
     assert cli("init", "--from", "deck.inp").status == 0
     assert cli("solve", "deck.yaml", "--archive", "run.zip").status == 0
     with zipfile.ZipFile("run.zip") as archive:
