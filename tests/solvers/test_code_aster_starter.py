@@ -109,3 +109,16 @@ def test_what_cannot_be_drafted_is_explained(start, tmp_path, commands, others, 
     outcome = start(commands, **others)
     assert (outcome.status, message in outcome.err) == (2, True), outcome.err
     assert not (tmp_path / "s.export").exists()
+
+
+def test_a_history_is_read_at_its_peak(cli, start):
+    start(
+        "pulse = DEFI_FONCTION(NOM_PARA='INST', VALE=(0., 0., 1., 1., 2., 0.25))\n"
+        "static = MECA_STATIQUE(EXCIT=(_F(CHARGE=held), _F(CHARGE=push, FONC_MULT=pulse)),\n"
+        "    LIST_INST=DEFI_LIST_REEL(VALE=(0., 1., 2.)), **common)\n"
+    )
+    peak = cli("solve", "s.yaml", "--json").json
+    assert (peak["responses"]["displacement"], peak["warnings"]) == (pytest.approx(BEAM_TIP), [])
+    last = cli("solve", "s.yaml", "--json", "--set", "responses.displacement.time=null").json
+    assert last["responses"]["displacement"] == pytest.approx(BEAM_TIP / 4)
+    assert "the margin is less at time 1;" in last["warnings"][0]
