@@ -56,11 +56,10 @@ class BudgetError(NoAnswerError):
 
 
 class MissingRunError(NoAnswerError):
-    def __init__(self, inputs: Mapping[str, float]) -> None:
-        self.failed = [(inputs, "it left no run in the archive")]
-        place = ", ".join(f"{name} = {value:.10g}" for name, value in inputs.items()) or "these inputs"
+    def __init__(self, which: str, inputs: Mapping[str, float] | None = None) -> None:
+        self.failed = [(inputs, "it left no run in the archive")] if inputs else []
         super().__init__(
-            f"the archive holds no run at {place}, and a replay cannot make one. Replay it unchanged, "
+            f"the archive holds no run {which}, and a replay cannot make one. Replay it unchanged, "
             "with the versions that made it, or unpack it and run the case with a solver",
             "missing_run",
         )

@@ -4,7 +4,7 @@ import inspect
 import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -38,6 +38,7 @@ def replay(archive: Path | str, *, context: Context | None = None, settings: Set
         progress = context.progress if context else None
         offline = Context(seed=archived.manifest.seed, progress=progress, recording=archived.recording)
         analyse, strict = _analysis(archived), bool(settings) or archived.is_recomputable
+        _check_result(analyse, archived)
         try:
             result = _recompute(analyse, archived, offline, settings)
         except ContainrelError as error:
@@ -57,10 +58,22 @@ def _analysis(archived: Archived) -> Callable[..., Result]:
     return getattr(import_module(f"containrel.{command.home}"), name)
 
 
+def _check_result(analyse: Callable[..., Result], archived: Archived) -> None:
+    """Only the keys that it has are compared, so one with none would match any answer."""
+    headline = fields(get_type_hints(analyse)["return"])[len(fields(Result))].name
+    for key in (headline, "converged"):
+        if key not in archived.manifest.result:
+            raise zip_file.damaged(
+                archived.path, f"its result has no `{key}`, so there is nothing to compare"
+            )
+
+
 def _recompute(
     analyse: Callable[..., Result], archived: Archived, context: Context, settings: Settings
 ) -> Result:
     subject, options = archived.subject(settings), archived.options(settings)
+    if settings:
+        archived.recording.change_question(archived.manifest.case, getattr(subject, "document", None))
     if settings and not isinstance(subject, Case) and "settings" not in options:
         raise CaseError(f"{archived.path}: --set changes a case, and this is the archive of a table")
     try:

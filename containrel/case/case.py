@@ -11,6 +11,7 @@ from containrel.arrays import Floats
 from containrel.case.document import Document
 from containrel.errors import CaseError
 from containrel.expressions import Expression
+from containrel.fields.axis import Axis
 from containrel.probability import Marginal, Nataf
 
 UNCOVERED = "uncovered"
@@ -38,6 +39,7 @@ class ModelSpec:
     timeout: float | None = None
     on_divergence: Literal["stop", "failure"] = "stop"
     surrogate: bool = True
+    accept_warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +52,12 @@ class FieldResponse:
     where: Expression | None = None
     source: str | None = None
     time: float | None = None
-    """None for the last."""
+    """None for the last, or for all."""
+    all_times: bool = False
+    names_time: bool = False
+    """Whether the case says which instant it means."""
+    axis: Axis | None = None
+    """Its own, or else the model's."""
     bounds: tuple[float, float] | None = None
     """The plausible range: a value outside it is a failed run."""
 
@@ -138,6 +145,8 @@ class Case:
     """The file's data with every setting applied: loading it again gives the same case."""
     lines: Mapping[str, int] = field(default_factory=dict)
     """The line of each dotted key."""
+    content: bytes | None = field(default=None, repr=False)
+    """The file as it was read; None for a case made in Python."""
 
     def values(self, x: Floats) -> dict[str, Floats]:
         """Constants, variables and derived values at the points x, (..., dim), as arrays that broadcast."""

@@ -32,7 +32,8 @@ class Calls:
         if point not in self.points:
             known = list(self.points)
             if not (near := nearby(np.array(known), np.array(point)) if known else []):
-                raise MissingRunError(dict(zip(self.arguments, point, strict=True)))
+                at = ", ".join(f"{n} = {v:.10g}" for n, v in zip(self.arguments, point, strict=True))
+                raise MissingRunError(f"at {at}")
             point = known[near[0]]
         return self.points[point]
 
@@ -44,7 +45,7 @@ class Calls:
 
     def of(self, arguments: Sequence[Floats]) -> Mapping[str, Floats]:
         if (values := self.batches.get(_hash(arguments))) is None:
-            raise MissingRunError({})
+            raise MissingRunError("at these values of the function's arguments")
         return values
 
     def as_json(self) -> dict[str, Any]:

@@ -5,13 +5,17 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from containrel.errors import ArchiveError
 from containrel.limits import ARCHIVE_EXPANSION, ARCHIVE_MEMBERS
+from containrel.writing import replacing, spare_inputs
+
+Member = Path | bytes | Callable[[], bytes]
+"""A file, its contents, or what gives them when they are wanted."""
 
 SUMS = "SHA256SUMS"
 _SUM_LINE = re.compile(r"^([0-9a-f]{64}) [ *](.+)$", re.MULTILINE)
@@ -20,16 +24,12 @@ _BLOCK = 2**20
 _BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, NotImplementedError)
 
 
-def pack(path: Path, members: Mapping[str, Path | bytes]) -> None:
+def pack(path: Path, members: Mapping[str, Member]) -> None:
     """The file appears whole or not at all, and the same members always give the same bytes."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        if _swells(_write(partial, members, zipfile.ZIP_DEFLATED), partial):
-            _write(partial, members, zipfile.ZIP_STORED)  # or `unpack` would take it for a bomb
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    spare_inputs(path, (each for each in members.values() if isinstance(each, Path)))
+    with replacing(path) as draft:
+        if _swells(_write(draft, members, zipfile.ZIP_DEFLATED), draft) and draft.is_file():
+            _write(draft, members, zipfile.ZIP_STORED)  # or `unpack` would take it for a bomb
 
 
 def unpack(path: Path, folder: Path) -> dict[str, str]:
@@ -58,8 +58,9 @@ def damaged(path: Path, cause: str) -> ArchiveError:
     return ArchiveError(f"{path}: {cause}; get a sound copy of the archive, or write it again with --archive")
 
 
-def _write(path: Path, members: Mapping[str, Path | bytes], method: int) -> int:
-    def add(name: str, content: Path | bytes) -> str:
+def _write(path: Path, members: Mapping[str, Member], method: int) -> int:
+    def add(name: str, member: Member) -> str:
+        content = member() if callable(member) else member
         info, sha = zipfile.ZipInfo(name), hashlib.sha256()
         info.compress_type, info.external_attr = method, 0o100644 << 16
         info.file_size = len(content) if isinstance(content, bytes) else content.stat().st_size

@@ -3,11 +3,14 @@
 import keyword
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 LOAD = "load"
-"""The name of the factor that is put on all of a study's forces and pressures."""
+"""The name of the factor on a study's one load, and the start of each name if there are several."""
+
+MOST_LOADS = 8
+"""Further loads share one factor, since every variable costs runs."""
 
 _JINJA_OPENING = re.compile(r"\{[{%#]")
 _OPEN, _CLOSE = "\x02", "\x03"
@@ -22,6 +25,10 @@ class Value:
     """`E`, `nu`, `rho`, `fy` or `load`."""
     value: float
     place: str
+    meaning: str = ""
+    """For a factor: what it multiplies, such as `the pressure on BORE`."""
+    step: int = 0
+    """For a factor: the step in which its load first acts; 0 if that is not known."""
 
 
 @dataclass
@@ -32,6 +39,8 @@ class Survey:
     """Every file of the study, by its name beside the case."""
     templates: dict[str, str] = field(default_factory=dict)
     """Those that have gained placeholders."""
+    drafted: dict[str, bytes] = field(default_factory=dict)
+    """Files that the study lacks, such as the list of a bare command file's inputs."""
     values: list[Value] = field(default_factory=list)
     node_sets: Mapping[str, int] = field(default_factory=dict)
     """How many members each has; 0 where that is not known."""
@@ -40,6 +49,8 @@ class Survey:
     responses: dict[str, dict[str, str]] = field(default_factory=dict)
     """By field, the selection at which the results are sure to hold it."""
     notes: list[str] = field(default_factory=list)
+    has_history: bool = False
+    """Whether it has several load cases or a transient, so that the last instant may not be the worst."""
 
     def declare(self, prop: str, material: str, value: float, place: str) -> str:
         """The name for a property of a material. `material` is empty if the study has only one."""
@@ -50,10 +61,16 @@ class Survey:
         self.values.append(Value(name, prop, value, place))
         return name
 
-    def load_factor(self, place: str) -> str:
-        if not any(each.property == LOAD for each in self.values):
-            self.values.append(Value(LOAD, LOAD, 1.0, place))
-        return LOAD
+    def own_factor(self, label: str, meaning: str, place: str, step: int = 0) -> str:
+        """The name of a new factor for one load. `label` is empty if the study has no other."""
+        factors = [index for index, each in enumerate(self.values) if each.property == LOAD]
+        if len(factors) > MOST_LOADS:
+            return self.values[factors[-1]].name
+        if len(factors) == MOST_LOADS:
+            label, meaning, step = "others", "every further load", 0
+        name = self.declare(LOAD, label, 1.0, place)
+        self.values[-1] = replace(self.values[-1], meaning=meaning, step=step)
+        return name
 
 
 def placeholder(expression: str) -> str:

@@ -13,6 +13,7 @@ from containrel.case.case import LoadSpec
 from containrel.case.demand import Demand, read_demand
 from containrel.case.risk_file import example_or_path
 from containrel.engines.index_curve import IndexCurve
+from containrel.methods.curves.demand_bounds import table_doubts
 from containrel.methods.curves.lognormal import log_std, lognormal_error, mean_probability
 from containrel.methods.curves.monotone import Curve
 from containrel.model.ramp import RampProblem
@@ -37,7 +38,8 @@ def fragility(
     law = None if path is None else read_demand(path)
 
     def analyse(study: Study) -> FragilityResult:
-        study.files += [path] if path else []
+        if path:
+            study.reads(path)
         return _fragility(IndexCurve(study.problem(case), load.name, load.levels), load, law)
 
     return run_study("fragility", case, {"demand": path and str(path)}, context, FragilityResult, analyse)
@@ -140,12 +142,13 @@ def _with_demand(result: FragilityResult, demand: Demand, system: Curve, toleran
         )
     low, high = system.span
     note = f"{beyond / (ccfp or 1):.0%} of the CCFP is extrapolated from loads of {low:.4g} to {high:.4g}"
-    return replace(
-        result,
-        ccfp=ccfp,
-        demand=demand.label,
-        notes=(Note("extrapolated", note),) if beyond > MUCH_EXTRAPOLATED * ccfp else (),
-    )
+    doubts = table_doubts(lambda loads: ndtr(-system(loads)), demand.rows, ccfp)
+    notes = [
+        *(Note("table", text) for text in demand.warnings),
+        *(Note("demand_bounds", text) for text in doubts),
+    ]
+    notes += [Note("extrapolated", note)] if beyond > MUCH_EXTRAPOLATED * ccfp else []
+    return replace(result, ccfp=ccfp, demand=demand.label, notes=tuple(notes))
 
 
 def _central_capacity(curve: IndexCurve) -> float | None:

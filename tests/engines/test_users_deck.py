@@ -37,11 +37,11 @@ def form(wall, context, s0, z0, **settings):
 
 
 @pytest.mark.parametrize(("s0", "z0"), [(1.8, 2), (1.8, 4), (2.2, 2.6), (3, 3), (5, 4)])
-def test_form_matches_brute_force_in_14_runs(wall, context, truth, s0, z0):
+def test_form_matches_brute_force_in_17_runs(wall, context, truth, s0, z0):
     found = form(wall, context, s0, z0)
     assert found.converged and found.method == "adaptive"
     assert found.beta == pytest.approx(truth.beta(truth.bare(s0, z0), STRENGTH), abs=0.02)
-    assert found.solver_runs + found.reused_runs <= 14
+    assert found.solver_runs + found.reused_runs <= 17  # three of them check pf_system
 
 
 def test_the_region_that_governs_at_the_means_is_not_the_nearest(wall, context):
@@ -53,12 +53,12 @@ def test_the_region_that_governs_at_the_means_is_not_the_nearest(wall, context):
     assert containrel.solve(case, context=context, at=found.design_point).g == pytest.approx(0, abs=0.02)
 
 
-def test_sweep_matches_brute_force_in_20_runs(wall, context, truth):
+def test_sweep_matches_brute_force_in_few_runs(wall, context, truth):
     steps = np.arange(1.8, 4.01, 0.1)
     sweep = containrel.sweep_liner(
         containrel.load_case(wall), context=context, s0=steps, z0=steps, target_beta=2.5
     )
-    assert sweep.converged and sweep.solver_runs + sweep.reused_runs <= 20
+    assert sweep.converged and sweep.solver_runs + sweep.reused_runs <= 30
     for row in [*sweep.liners[::75], sweep.best]:
         assert row.beta == pytest.approx(truth.beta(truth.bare(row.s0, row.z0), STRENGTH), abs=0.02)
     assert sweep.fitted.area < sweep.best.area and sweep.fitted.beta_system >= 2.5

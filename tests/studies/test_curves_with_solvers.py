@@ -63,4 +63,4 @@ def test_a_black_box(cli, write, deck, margin):
     )
     assert (found["median"], found["p01"]) == pytest.approx((2, 2 * np.exp(-0.232635)), rel=0.004)
     assert found["central_capacity"] == pytest.approx(2 * np.exp(0.005), rel=0.001)
-    assert found["solver_runs"] < 60
+    assert found["solver_runs"] <= 100 and all(level["pf_system_interval"] for level in found["levels"])

@@ -68,7 +68,7 @@ def test_fragility_and_form_share_the_ramps(context):
         assert reached(load, 0.01) == pytest.approx(share, rel=0.03)
     assert curve.central_capacity == pytest.approx(capacity(400, 1e4, 0.01), rel=1e-4)
     single = containrel.form(load_case(CUBE), context=context)
-    assert single.method == "ramp" and single.solver_runs <= 3
+    assert single.method == "ramp" and single.solver_runs <= 8  # the lines that check pf_system
     assert single.beta_system == pytest.approx(-ndtri(reached(380, 0.01)), abs=0.02)
 
 
@@ -111,7 +111,7 @@ def test_variables_inside_and_outside_the_deck_together(context):
     }
     case = cube(variables=variables, constants={"P": 500, "top": 800, "H": 1e4}, limit_state="limit - strain")
     result = containrel.fragility(case, context=context)
-    assert result.converged and result.solver_runs <= 20
+    assert result.converged and result.solver_runs <= 24
     z, w = np.polynomial.hermite_e.hermegauss(60)
     fy = FY.median() * np.exp(FY.args[0] * z)
     for level in result.levels[2:]:

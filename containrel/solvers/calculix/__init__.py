@@ -7,15 +7,17 @@ from pathlib import Path
 
 from containrel.fields.solution import Solution
 from containrel.solvers.base import Installation, Launch, Plugin, Verdict
+from containrel.solvers.calculix.build import obstacles
 from containrel.solvers.calculix.cards import deck_cards
 from containrel.solvers.calculix.log import judge
+from containrel.solvers.calculix.messages import accepted, accepting
+from containrel.solvers.calculix.package import CALCULIX
+from containrel.solvers.calculix.restart import model_cards
 from containrel.solvers.calculix.results import read_results
 from containrel.solvers.calculix.staging import stage, without_comments
 from containrel.solvers.identity import ask_version, behind, identify
 from containrel.solvers.inspection import Survey
-from containrel.solvers.packages import Package
 
-CALCULIX = Package("calculix", "CalculiX", "2.23", "calculix ==2.23", "ccx", "CONTAINREL_CCX", ("ccx",))
 _VERSION = rb"This is Version (\d[\w.]*)"
 
 
@@ -41,11 +43,11 @@ class Calculix:
 
     def diagnose(self, folder: Path, launch: Launch, status: int) -> Verdict:
         job = launch.arguments[-1]
-        return judge(folder, job, deck_cards(launch.files, f"{job}.inp"), status)
+        return judge(folder, job, model_cards(launch.files, job), status, accepted(launch))
 
     def read(self, folder: Path, launch: Launch) -> Solution:
         job = launch.arguments[-1]
-        return read_results(folder, job, deck_cards(launch.files, f"{job}.inp"))
+        return read_results(folder, job, model_cards(launch.files, job))
 
 
 def _is_nonlinear(log: bytes) -> bool:
@@ -59,10 +61,17 @@ def _inspect(deck: Path) -> Survey:
     return survey(deck)
 
 
+def _obstacles(launch: Launch) -> list[str]:
+    """`prepare` only warns of these, since another build may have made the runs."""
+    return obstacles(deck_cards(launch.files, f"{launch.arguments[-1]}.inp"), accepted(launch))
+
+
 PLUGIN = Plugin(
     make=lambda command, base: Calculix(),
     gigabytes=1.0,
     package=CALCULIX,
     is_nonlinear=_is_nonlinear,
+    accepting=accepting,
+    obstacles=_obstacles,
     inspect=_inspect,
 )
