@@ -41,6 +41,7 @@ from containrel.results.notes import Note
 
 SPREADING_RUNS = 3  # for liners that are not chosen; more while the study has made under 3n + 2
 RIVAL_RUNS = 3  # for marked liners that are smaller than the best, and may meet the target
+OTHER_SIDE = -1.0  # a design point with a lower β is beyond the runs round the origin
 PASSES = 5  # of rating and verifying; the choice rarely changes twice
 ROW_TOLERANCE = 1.5  # a row earns a run as its error nears so many times the tolerance
 RELAXED, UNREFINED = -3.0, -4.0  # refinement is relaxed below the first β, and skipped below the second
@@ -123,6 +124,7 @@ class Sweep:
             best = smallest_meeting(ratings, self.target)
             if unchecked:
                 self._check_system(best.liner if best else largest)
+                self._confirm_lowest(ratings)
                 unchecked, spare = False, max(usual - len(self.experiments.outputs), SPREADING_RUNS)
                 continue
             if for_rivals and best and (rival := _unsure_rival(ratings, best, self.target)):
@@ -158,6 +160,13 @@ class Sweep:
             else:
                 ratings.append(Rating(liner, area, system=system))
         return ratings
+
+    def _confirm_lowest(self, ratings: Sequence[Rating]) -> None:
+        """No other run is on the failing side, where the fit's estimate of its own error is then too low."""
+        betas = {each.liner: each.found.beta for each in ratings if each.found and each.found.beta > RELAXED}
+        if min(betas.values(), default=0.0) < OTHER_SIDE:
+            with suppress(NoRoot):
+                self._confirm(min(betas, key=betas.__getitem__))
 
     def _check_system(self, liner: LinerSpec) -> None:
         """Line sampling for one liner. Its runs join the fit, and so serve the others."""

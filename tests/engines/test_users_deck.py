@@ -58,7 +58,7 @@ def test_sweep_matches_brute_force_in_few_runs(wall, context, truth):
     sweep = containrel.sweep_liner(
         containrel.load_case(wall), context=context, s0=steps, z0=steps, target_beta=2.5
     )
-    assert sweep.converged and sweep.solver_runs + sweep.reused_runs <= 30
+    assert sweep.converged and sweep.solver_runs + sweep.reused_runs <= 28
     for row in [*sweep.liners[::75], sweep.best]:
         assert row.beta == pytest.approx(truth.beta(truth.bare(row.s0, row.z0), STRENGTH), abs=0.02)
     assert sweep.fitted.area < sweep.best.area and sweep.fitted.beta_system >= 2.5
