@@ -87,7 +87,8 @@ def test_a_noisy_black_box_of_ten_variables():
 def test_a_far_design_point_overflows_nothing(context):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
-        assert containrel.form(case("far-overflow"), context=context).beta > 20
+        far = containrel.load_case(DATA / "far-overflow" / "case.yaml", {"limit_state": "2.8e8 - s"})
+        assert containrel.form(far, context=context).beta > 20
 
 
 def test_a_branch_that_governs_only_in_the_tail_of_a_ramp(context):

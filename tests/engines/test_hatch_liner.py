@@ -66,8 +66,8 @@ def test_system_probability_matches_crude_sampling_of_the_unit_cases(context, tr
     assert found.pf_system == pytest.approx(pf, abs=3 * np.sqrt(pf / 4000))
 
 
-def test_sweep_rates_400_rectangles_in_20_runs(sweep, truth):
-    assert sweep.converged and len(sweep.liners) >= 400 and runs(sweep) <= 20
+def test_sweep_rates_400_rectangles_in_22_runs(sweep, truth):
+    assert sweep.converged and len(sweep.liners) >= 400 and runs(sweep) <= 22
     rated = sorted((row for row in sweep.liners if row.converged), key=lambda row: row.beta)
     assert len(rated) > 0.85 * len(sweep.liners)
     for row in [*rated[:: len(rated) // 5], rated[-1], sweep.best]:

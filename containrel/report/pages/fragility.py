@@ -28,7 +28,7 @@ def content(result: FragilityResult) -> Content:
                 "Importance factors along the curve.",
                 plots.importance(result.levels, axis) if shared else None,
             ),
-            levels(result, load),
+            *levels(result, load),
             *capacity_parts(result.capacities, axis),
         ],
     )

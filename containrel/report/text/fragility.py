@@ -13,7 +13,7 @@ def body(result: FragilityResult) -> list[str]:
         return []
     return [
         table(key_figures(result), "<><"),
-        levels(result, result.load_name).as_text(),
+        *(each.as_text() for each in levels(result, result.load_name)),
         _importance(result),
         capacity_table(result.capacities).as_text(),
     ]
@@ -44,12 +44,14 @@ def key_figures(result: FragilityResult) -> list[KeyFigure]:
     return [(label, number(value, spec), note) for label, value, spec, note in rows]
 
 
-def levels(result: FragilityResult, load: str) -> Table:
+def levels(result: FragilityResult, load: str) -> list[Table]:
+    """The system, then any modes and confidence curves, since a page is too narrow for them all."""
     rows = result.levels
     modes = dict.fromkeys(name for row in rows for name in row.modes)
     bands = next((row.pf_confidence for row in rows if row.pf_confidence), ())
-    columns = [
-        Column(load, [number(row.load) for row in rows]),
+    loads = Column(load, [number(row.load) for row in rows])
+    system = [
+        loads,
         Column(
             "β",
             [number(row.beta, "z.3f") + ("" if row.converged or row.beta is None else "?") for row in rows],
@@ -58,6 +60,10 @@ def levels(result: FragilityResult, load: str) -> Table:
         Column("Pf", [number(row.pf, ".4g") for row in rows]),
         Column("Pf system", [number(row.pf_system, ".4g") for row in rows]),
         interval_column(rows, of_beta=False),
+        Column("", ["no design point" if row.beta is None else "" for row in rows], "<"),
+        Column("Note", [row.note for row in rows], "<", page_only=True),
+    ]
+    parts = [
         *(
             Column(name, [number(row.modes.get(name), ".4g") for row in rows])
             for name in modes
@@ -67,10 +73,9 @@ def levels(result: FragilityResult, load: str) -> Table:
             Column(f"{q} % conf.", [number((row.pf_confidence or {}).get(q), ".4g") for row in rows])
             for q in bands
         ),
-        Column("", ["no design point" if row.beta is None else "" for row in rows], "<"),
-        Column("Note", [row.note for row in rows], "<", page_only=True),
     ]
-    return Table("Load levels", columns)
+    further = [Table("Pf of each mode, and at each confidence", [loads, *parts])] if parts else []
+    return [Table("Load levels", system), *further]
 
 
 def _importance(result: FragilityResult) -> str:
