@@ -42,6 +42,7 @@ from containrel.results.notes import Note
 SPREADING_RUNS = 3  # for liners that are not chosen; more while the study has made under 3n + 2
 RIVAL_RUNS = 3  # for marked liners that are smaller than the best, and may meet the target
 OTHER_SIDE = -1.0  # a design point with a lower β is beyond the runs round the origin
+UNKNOWN_ERROR = 1.0  # in β, allowed for a liner whose design point was not found: fifty times the tolerance
 PASSES = 5  # of rating and verifying; the choice rarely changes twice
 ROW_TOLERANCE = 1.5  # a row earns a run as its error nears so many times the tolerance
 RELAXED, UNREFINED = -3.0, -4.0  # refinement is relaxed below the first β, and skipped below the second
@@ -66,6 +67,10 @@ class Rating:
     @property
     def trusted(self) -> bool:
         return self.found is not None and self.error <= tolerance(self.found.beta)
+
+    def may_meet(self, target: float) -> bool:
+        error = self.error if self.found else UNKNOWN_ERROR
+        return self.system is not None and self.system.beta + error >= target
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,7 +242,7 @@ def allowed_error(beta: float) -> float:
 
 def _unsure_rival(ratings: Sequence[Rating], best: Rating, target: float) -> DesignPoint | None:
     smaller = (each for each in ratings if each.area < best.area and not each.trusted)
-    return next((each.found for each in smaller if each.beta_system + each.error >= target), None)
+    return next((each.found for each in smaller if each.found and each.may_meet(target)), None)
 
 
 def smallest_meeting(ratings: Sequence[Rating], target: float) -> Rating | None:

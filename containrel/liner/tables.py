@@ -1,6 +1,6 @@
 """A sweep's result, from the fit or from one direct search for each liner."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from containrel.liner.sizing import Rating, Sweep, Swept
 from containrel.model import Problem
 from containrel.model.liner import outline_of, uncovered
 from containrel.model.locations import picture
-from containrel.results.notes import Note, check, fault
+from containrel.results.notes import Note, check, fault, is_sound
 from containrel.results.sweep_liner import Outline, Rectangle, SweepResult
 
 WHOLE_WALL = 0.5  # a rectangle that must cover this share of the surface is no longer a repair
@@ -73,7 +73,8 @@ def _on_fit(
         fields={name: picture(shown[name], experiments.samples[name], betas) for name in sweep.responses},
         notes=_checks(len(experiments.outputs), swept),
     )
-    return _concluded(result, target, sweep.surface, betas)
+    open_to_doubt = (row for row, rating in zip(rows, swept.ratings, strict=True) if rating.may_meet(target))
+    return _concluded(_with_rivals(result, open_to_doubt), target, sweep.surface, betas)
 
 
 def _one_by_one(
@@ -95,6 +96,7 @@ def _one_by_one(
         best=min(meeting, key=lambda row: row.area, default=None),
         notes=(Note("no_outline", "without the fit there is no map of local β, and so no fitted outline"),),
     )
+    result = _with_rivals(result, (row for row in rows if row.status == "unreliable"))
     return _concluded(result, target, surface, np.full(len(surface.sz), np.nan))
 
 
@@ -106,7 +108,7 @@ def _unrated(liner: LinerSpec, area: float) -> Rectangle:
 def _rectangle(rating: Rating, swept: Swept) -> Rectangle:
     row, confirmed = _unrated(rating.liner, rating.area), rating is swept.best
     if rating.found is None or rating.system is None:
-        return replace(row, status="always_failed") if rating.system and rating.system.pf == 1 else row
+        return row
     beta = swept.confirmed[rating.liner].nearest.beta if confirmed else rating.found.beta
     return replace(
         row,
@@ -164,7 +166,7 @@ def _concluded(result: SweepResult, target: float, surface: Surface, local_beta:
     marked = len(result.liners) - len(rated)
     result = replace(
         result,
-        converged=bool(rated) and (result.best is None or result.best.converged),
+        converged=bool(rated) and is_sound(result.notes) and (result.best is None or result.best.converged),
         target_beta=target,
         beta_limit=max((row.beta for row in rated if row.beta is not None), default=None),
         beta_system_limit=max(
@@ -176,20 +178,17 @@ def _concluded(result: SweepResult, target: float, surface: Surface, local_beta:
             f"{marked} of the liners have no design point, or one that the fit is unsure of, and are marked"
         )
         result = replace(result, notes=(*result.notes, Note("rows_marked", unsure)))
-    if rivals := [row for row in result.liners if _may_be_better(row, result.best, target)]:
-        text = f"{len(rivals)} of the marked liners are smaller than the best, and may meet the target"
-        notes = (*result.notes, fault("row_unreliable", text))
-        result = replace(result, converged=False, notes=notes)
     if result.best is None and rated:
         verdict = _why_none(result, target, surface, local_beta)
         return replace(result, verdict=verdict, notes=(*result.notes, Note("target_missed", verdict)))
     return replace(result, verdict=_choice(result, target))
 
 
-def _may_be_better(row: Rectangle, best: Rectangle | None, target: float) -> bool:
-    if row.converged or row.status == "always_failed" or best is None or row.area >= best.area:
-        return False
-    return row.beta_system is None or not row.beta_system + (row.beta_error or np.inf) < target
+def _with_rivals(result: SweepResult, may_meet: Iterable[Rectangle]) -> SweepResult:
+    """The best liner is known to be the best only if no smaller marked one may meet the target."""
+    rivals = [row for row in may_meet if result.best and not row.converged and row.area < result.best.area]
+    text = f"{len(rivals)} of the marked liners are smaller than the best, and may meet the target"
+    return replace(result, notes=(*result.notes, fault("row_unreliable", text))) if rivals else result
 
 
 def _choice(result: SweepResult, target: float) -> str:

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import containrel
+from containrel.case.case import LinerSpec
+from containrel.liner.sizing import Rating
+from containrel.methods.sampling.estimate import proportion
 from containrel.model import problem_of
 from containrel.runs.runner import Runner
 from tests.engines.brute_force import Superposed
@@ -139,3 +142,9 @@ def test_a_second_named_mode_is_as_right_as_when_it_is_alone(context):
     case = containrel.load_case("ap1000", {"limit_state": "fy - cylinder_stress"})
     assert both.modes[1].name == "cylinder"
     assert both.modes[1].beta == pytest.approx(containrel.form(case, context=context).beta, abs=0.02)
+
+
+@pytest.mark.parametrize(("pf", "may_meet"), [(0.97, False), (0.1, True)])
+def test_a_liner_with_no_design_point_is_a_rival_only_if_its_probability_is_near_the_target(pf, may_meet):
+    unrated = Rating(LinerSpec(surface="INNER", s0=1, z0=1), 1.0, system=proportion(round(1000 * pf), 1000))
+    assert unrated.may_meet(1.5) == may_meet
