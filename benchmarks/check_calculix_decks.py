@@ -83,7 +83,7 @@ def with_output(text, responses):
     head = text[:end]
     if stress and re.search(r"TYPE=(S\d|B[23])|SECTIONFORCES", text):
         head = re.sub(",OUTPUT=2D|,SECTIONFORCES", "", head)
-    elif not re.search(r"TYPE=(S\d|B[23]|T3|M3)", text):
+    elif not re.search(r"TYPE=(S\d|B[23]|T[23]|M3)", text):
         head = head.replace(",OUTPUT=3D", "")  # a plane element has one value through its thickness
     return (
         re.sub(r"^\*STEP", lambda step: sets + step[0], head, count=1, flags=re.MULTILINE)
