@@ -58,7 +58,8 @@ def test_no_failure_domain_gives_no_index():
     model = Synthetic(1, "1 + s**2", bend=0.15)
     found = model.form()
     assert found.beta is None and not found.converged
-    assert found.status == "always_safe" and "8 standard deviations" in found.warnings[0]
+    assert found.status == "always_safe"
+    assert "no point with g = 0" in found.warnings[0] and "8 standard deviations" in found.warnings[0]
 
 
 def test_no_check_makes_a_positive_input_negative():

@@ -49,7 +49,7 @@ def test_every_mode_of_a_black_box_and_no_run_twice(cli, tmp_path):
     assert [each["beta"] for each in result["modes"]] == pytest.approx([3, 3, 3.5, 3.5], abs=0.005)
     assert result["pf_system"] == pytest.approx(problem.pf, rel=0.1)
     assert result["solver_runs"] < 90
-    assert "searched" in {note["code"] for note in result["notes"]}
+    assert any("on a sphere of" in each and "standard deviations" in each for each in result["checks"])
     again = cli("form", path, "--json", "--jobs", 1).json
     assert (again["solver_runs"], again["beta"], again["pf_system"]) == (
         0,

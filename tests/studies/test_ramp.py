@@ -111,7 +111,7 @@ def test_variables_inside_and_outside_the_deck_together(context):
     }
     case = cube(variables=variables, constants={"P": 500, "top": 800, "H": 1e4}, limit_state="limit - strain")
     result = containrel.fragility(case, context=context)
-    assert result.converged and result.solver_runs <= 24
+    assert result.converged and result.solver_runs <= 21
     z, w = np.polynomial.hermite_e.hermegauss(60)
     fy = FY.median() * np.exp(FY.args[0] * z)
     for level in result.levels[2:]:
