@@ -16,12 +16,21 @@ TARGET_ERROR = 0.17  # the half-width wanted of ln pf_system: with sampling's ow
 MC_EFFORT = 3  # `mc` asks for a narrower interval than `form`, and may spend so many times its runs on it
 WIDE = 3.0  # an interval whose ends differ by more than this factor is warned of
 UNSURE = ("system_unchecked", "system_uncertain")  # with these notes, pf_system is never recommended
+SAME_MODE, NEW_SHARE = 0.8, 0.1  # a sample round one mode covers another within 37°; a tenth of pf shows
+CHECK_ROUNDS = 3  # of finding the modes and checking their probability; a second is rare
 TYPICAL_POINTS = 12  # round a design point, at which a surrogate's own estimate of its error is averaged
 
 
 def most_runs(variables: int) -> int:
     """For the check of one probability. A fit's error grows with the number of products of its inputs."""
     return min(12 + variables, 60)
+
+
+def has_new_mode(before: Sequence[DesignPoint], now: Sequence[DesignPoint]) -> bool:
+    """Whether much of the first-order probability now lies in directions that no line was drawn along."""
+    shares = softmax([log_ndtr(-abs(point.beta)) for point in now])
+    is_new = [max(point.alpha @ old.alpha for old in before) < SAME_MODE for point in now]
+    return bool(shares @ is_new > NEW_SHARE)
 
 
 def notes_of(checked: Checked | None) -> tuple[Note, ...]:

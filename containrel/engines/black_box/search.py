@@ -1,6 +1,6 @@
 """The design points of a black box, and the probability that goes with them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from containrel.engines.base import Search, one_signed
 from containrel.engines.black_box.experiments import BoxExperiments
 from containrel.engines.black_box.system import checked_system
 from containrel.engines.direct import by_mode, lone
-from containrel.engines.system import notes_of, unchecked
+from containrel.engines.system import CHECK_ROUNDS, notes_of, unchecked
 from containrel.methods.black_box.limit_state import BlackBox
 from containrel.methods.black_box.mode_search import ModeSearch, inside, search_modes, search_regimes
 from containrel.methods.black_box.noise import measure_noise
@@ -22,7 +22,6 @@ from containrel.methods.sampling.system import system_probability, union_of_loca
 from containrel.results.notes import Note, check, fault, is_sound
 
 FURTHER = 3.0  # a named mode this far beyond the nearest has under 0.3 % of its probability, and gets no run
-ROUNDS = 3  # the check of pf_system may run into a nearer mode, which is then searched and checked in turn
 TOO_NOISY = 0.1  # in β: no affordable average of runs would then give β to 0.05
 
 
@@ -42,8 +41,12 @@ def search_globally(
         first = _from_each(box, starts) or _from_each(box, [origin])
     own, search = _named(experiments, first), search_regimes if structure else search_modes
     modes = search(box, [*first, *(each for each in own.values() if _is_exposed(box, each, first))], rng)
+    if late := _named_beside(experiments, modes.found, own):
+        own |= late
+        exposed = [each for each in late.values() if _is_exposed(box, each, modes.found)]
+        modes = search(box, [*modes.found, *exposed], rng) if exposed else modes
     checked = None
-    for _ in range(ROUNDS if modes.found and not modes.loose_end else 0):
+    for _ in range(CHECK_ROUNDS if modes.found and not modes.loose_end else 0):
         checked = checked_system(box, modes.found, rng, smooth=not structure)
         if box.nearest_far()[0] > abs(modes.found[0].point.beta) - inside(box):
             break
@@ -146,6 +149,21 @@ def _named(experiments: BoxExperiments, first: list[LocalSolution]) -> dict[str,
         ):
             own[name] = found
     return own
+
+
+def _named_beside(
+    experiments: BoxExperiments, found: list[LocalSolution], own: Mapping[str, LocalSolution]
+) -> dict[str, LocalSolution]:
+    """The modes not yet found, sought from the nearest design point: past a yield, they may be in reach."""
+    if not found or (nearest := found[0].point).beta <= 0:
+        return {}
+    seen = {*own, *(experiments.governing(each.point.u) for each in found)}
+    searched = {
+        name: response_surface_form(experiments.box(name), nearest.u, reach=nearest.beta + FURTHER)
+        for name in experiments.problem.formulas
+        if name not in seen
+    }
+    return {name: each for name, each in searched.items() if each}
 
 
 def _is_exposed(box: BlackBox, found: LocalSolution, first: list[LocalSolution]) -> bool:

@@ -32,9 +32,13 @@ class _Surface:
     scale: LimitState
     """What turns the solver's g into the units of this one."""
     refit: Callable[[], LimitState] | None = None
+    tangent: LimitState | None = None
+    """Of a local surface, whose curvature is the least sure part of it."""
 
     def bounds(self, u: Floats) -> tuple[Floats, Floats]:
-        return (g := self.g(u)), g
+        g = self.g(u)
+        other = self.tangent(u) if self.tangent else g
+        return np.minimum(g, other), np.maximum(g, other)
 
     def solved(self, u: Floats) -> tuple[Floats, list[LimitState]]:
         true = self.box.g(u)
@@ -63,7 +67,7 @@ def checked_system(
 
     planes = _Surface(box, lambda u: sign * distances(u).min(axis=1), in_beta)
     surfaces, centres = (
-        [_Surface(box, union_of_local_fits(found), in_beta), planes],
+        [_Surface(box, union_of_local_fits(found), in_beta, tangent=planes.g), planes],
         [point.u for point in points],
     )
     if (
@@ -89,6 +93,7 @@ def checked_system(
         target_error=TARGET_ERROR,
         most_runs=(1 + smooth) * most_runs(box.dim),
         rivals=surfaces[1:],
+        kinked=True,
     )
 
 

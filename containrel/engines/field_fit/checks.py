@@ -1,22 +1,17 @@
 """The solver's checks of a fit away from its design point: for regimes that no run has seen, and of pf."""
 
-from collections.abc import Sequence
-
 import numpy as np
-from scipy.special import log_ndtr, softmax
 
 from containrel.engines.field_fit.enrichment import Confirmed
 from containrel.engines.field_fit.experiments import FieldExperiments, FitRejected
 from containrel.engines.system import TARGET_ERROR, most_runs, typical_error
 from containrel.errors import DivergenceError
-from containrel.methods.black_box.corners import amplitude_for, orthogonal_signs, plausible_probes, short_of
-from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.black_box.corners import amplitude_for, orthogonal_corners, plausible_probes, short_of
 from containrel.methods.sampling.line_sampling import Checked, check_probability
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, sample_round
 from containrel.results.notes import Note, check
 
 TENSORS = 2**22  # measured in one sampling, which takes about a second
-SAME_MODE, NEW_SHARE = 0.8, 0.1  # a sample round one mode covers another within 37°; a tenth of pf shows
 FEWEST_SAMPLES, MOST_SAMPLES = 2**12, 2**15  # Sobol points: 3 % and 1 % on pf at the most
 
 
@@ -44,16 +39,10 @@ def check_system(
         target_error=target_error,
         most_runs=effort * most_runs(len(fitted.axes)),
         own_error=typical_error(fitted, confirmed.leading, fitted.axes),
+        kinked=fitted.experiments.nonlinear,
     )
     fitted.experiments.lines += checked.lines if checked else 0
     return checked
-
-
-def has_new_mode(before: Sequence[DesignPoint], now: Sequence[DesignPoint]) -> bool:
-    """Whether much of the first-order probability now lies in directions that no line was drawn along."""
-    shares = softmax([log_ndtr(-abs(point.beta)) for point in now])
-    is_new = [max(point.alpha @ old.alpha for old in before) < SAME_MODE for point in now]
-    return bool(shares @ is_new > NEW_SHARE)
 
 
 def check_regimes(experiments: FieldExperiments, confirmed: Confirmed) -> tuple[Note, ...]:
@@ -62,9 +51,8 @@ def check_regimes(experiments: FieldExperiments, confirmed: Confirmed) -> tuple[
         return ()
     fitted, nearest, cleared, count = confirmed.fitted, confirmed.nearest, 0.0, 0
     problem = fitted.problem
-    span = np.linalg.qr(problem.transform.cholesky[problem.paid].T)[0].T
-    corners, outside = orthogonal_signs(len(span)) @ span, nearest.u - nearest.u @ span.T @ span
-    while len(span) and (amplitude := amplitude_for(nearest.beta, cleared)) > cleared:
+    corners, outside = orthogonal_corners(problem.transform.cholesky[problem.paid], nearest.u)
+    while len(corners) and (amplitude := amplitude_for(nearest.beta, cleared)) > cleared:
         probes = plausible_probes(
             problem.transform,
             short_of(amplitude * corners + outside, [(p, fitted.g) for p in confirmed.leading]),

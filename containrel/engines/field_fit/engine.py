@@ -9,21 +9,27 @@ from numpy.random import Generator
 
 from containrel.arrays import Floats
 from containrel.engines.base import Engine, Search, one_signed
-from containrel.engines.field_fit.checks import check_regimes, check_system, has_new_mode, system_sample
+from containrel.engines.field_fit.checks import check_regimes, check_system, system_sample
 from containrel.engines.field_fit.enrichment import Confirmed, Enrichment, NoRoot, beta_error
 from containrel.engines.field_fit.experiments import FieldExperiments
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.local_beta import local_beta
 from containrel.engines.fitted import with_nearest, with_sorm
-from containrel.engines.system import MC_EFFORT, TARGET_ERROR, notes_of, typical_error, with_own_error
+from containrel.engines.system import (
+    CHECK_ROUNDS,
+    MC_EFFORT,
+    TARGET_ERROR,
+    has_new_mode,
+    notes_of,
+    typical_error,
+    with_own_error,
+)
 from containrel.methods.sampling.estimate import Z95, Estimate
 from containrel.model import Problem
 from containrel.model.locations import picture
 from containrel.results.fields import FieldPicture
 from containrel.results.form import Step
 from containrel.results.notes import Note, check
-
-ROUNDS = 3  # of finding the modes and checking their probability; a second is rare
 
 
 class FieldFitEngine(Engine):
@@ -73,7 +79,7 @@ class FieldFitEngine(Engine):
     ) -> tuple[Confirmed, Estimate, tuple[Note, ...]]:
         """The design points and the probability, of one fit that has passed every check."""
         experiments, history = self.experiments, tuple[Step, ...]()
-        for _ in range(ROUNDS):
+        for _ in range(CHECK_ROUNDS):
             confirmed = Enrichment(experiments, problem, history=history).run()
             regimes = check_regimes(experiments, confirmed)
             sample = system_sample(confirmed, samples)

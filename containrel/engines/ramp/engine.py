@@ -14,8 +14,10 @@ from containrel.engines.fitted import NUDGE, with_nearest, with_sorm
 from containrel.engines.ramp.diagnostics import diagnose, summaries
 from containrel.engines.ramp.experiments import FARTHEST_CHECK, RampExperiments
 from containrel.engines.system import (
+    CHECK_ROUNDS,
     MC_EFFORT,
     TARGET_ERROR,
+    has_new_mode,
     if_wide,
     most_runs,
     notes_of,
@@ -198,25 +200,26 @@ class RampEngine(Engine):
         return replace(found, method="ramp", capacities=capacities.summaries)
 
     def _check(self, problem: RampProblem, target_error: float, runs: int) -> Checked | None:
-        """Line sampling at the problem's load. Its runs join the fit."""
-        surrogate = self.surrogate(problem)
-        if (
-            not surrogate.capacities.fits
-            or not (points := surrogate.design_points()[0])
-            or abs(points[0].beta) > FARTHEST_CHECK
-        ):
-            return None
-        checked = check_probability(
-            surrogate,
-            surrogate.sample_round(points),
-            points,
-            problem.rng(),
-            target_error=target_error,
-            most_runs=runs,
-            own_error=typical_error(surrogate, points, np.eye(problem.dim)),
-        )
-        surrogate.capacities.experiments.lines += checked.lines if checked else 0
-        self._fitted[self._key(problem)] = Capacities(surrogate.capacities.experiments)
+        """Line sampling at the problem's load. Its runs join the fit; a mode that they show is checked."""
+        checked, before = None, tuple[DesignPoint, ...]()
+        for _ in range(CHECK_ROUNDS):
+            surrogate = self.surrogate(problem)
+            points = surrogate.design_points()[0] if surrogate.capacities.fits else ()
+            if not points or abs(points[0].beta) > FARTHEST_CHECK:
+                return None
+            if before and not has_new_mode(before, points):
+                break
+            checked = check_probability(
+                surrogate,
+                surrogate.sample_round(points),
+                before := points,
+                problem.rng(),
+                target_error=target_error,
+                most_runs=runs,
+                own_error=typical_error(surrogate, points, np.eye(problem.dim)),
+            )
+            surrogate.capacities.experiments.lines += checked.lines if checked else 0
+            self._fitted[self._key(problem)] = Capacities(surrogate.capacities.experiments)
         return checked
 
     def _key(self, problem: RampProblem) -> tuple[object, ...]:

@@ -7,9 +7,15 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats.qmc import LatinHypercube
 
-from containrel.arrays import Floats, LimitState
+from containrel.arrays import Bools, Floats, LimitState
 from containrel.errors import DivergenceError
-from containrel.methods.black_box.corners import amplitude_for, orthogonal_signs, plausible_probes, short_of
+from containrel.methods.black_box.corners import (
+    amplitude_for,
+    clear_of,
+    orthogonal_corners,
+    plausible_probes,
+    short_of,
+)
 from containrel.methods.curves.first_passage import Reached
 from containrel.methods.form.design_point import DesignPoint, distinct
 from containrel.methods.form.inverse_form import Path, trace
@@ -24,6 +30,7 @@ FARTHEST_CHECK = 8.0  # Φ(−8) is 6e-16
 ROUNDS = 4  # of checking and filling in; each can cost as many runs as there are variables
 FREE_ROWS = 100  # variables outside the deck are varied at no cost; the regression's time is cubic in rows
 NOISES, TOLERANCE = 3.0, 0.02  # a check may miss by so many times the fit's noise, or this share of its β
+FORESEEN = 0.25  # of the capacity's standard deviation: a good prediction, some ten deviations out
 MOST_NOISE = 0.5  # of the capacity's standard deviation, to which it would add 12 %
 
 
@@ -115,17 +122,21 @@ class RampExperiments:
     def _probe_corners(self) -> None:
         """Looks for a branch that governs only in the lower tail. Only a corner that fails joins the fit."""
         problem = self.problem
-        span = np.linalg.qr(problem.transform.cholesky[self.moved].T)[0].T
-        cleared = np.zeros(len(corners := orthogonal_signs(len(span)) @ span) if len(span) else 0, dtype=bool)
-        for _ in range(ROUNDS if len(span) else 0):
+        corners = orthogonal_corners(problem.transform.cholesky[self.moved], np.zeros(problem.dim))[0]
+        cleared = np.zeros(len(corners), dtype=bool)
+        foreseen = cleared.copy()
+        for _ in range(ROUNDS if len(corners) else 0):
             load, beta, known = self._lower_tail()
             if beta <= 0:
                 return
             amplitude = amplitude_for(beta, np.inf)
             probes = short_of(amplitude * corners[~cleared], known)
-            x = problem.transform.to_physical(plausible_probes(problem.transform, probes))
+            for fit in self.fits.values() if (far := foreseen[~cleared]).any() else ():
+                probes[far] = clear_of(probes[far], fit.against(load))
+            x = problem.transform.to_physical(probes := plausible_probes(problem.transform, probes))
             self.corners, self.amplitude = len(corners), amplitude
             least = self._least_capacities(x)
+            foreseen[~cleared] |= self._foreseen(probes, least)
             cleared[~cleared] = least > load
             self.unexplained = not cleared.all()
             if cleared.all():
@@ -134,6 +145,12 @@ class RampExperiments:
             self._add(x[least <= load])
             self._scatter(0.8 * centre, 0.8, self.enough + 1)
             self._refit()
+
+    def _foreseen(self, u: Floats, least: Floats) -> Bools:
+        """Whether a fit gave these capacities before it held them: then it knows the far mode at fault."""
+        is_new = np.linalg.norm(u[:, None] - self.u, axis=2).min(axis=1) > 1
+        near = [np.abs(fit.capacity(u) - least) < FORESEEN * fit.spread for fit in self.fits.values()]
+        return is_new & np.any(near, axis=0)
 
     def _least_capacities(self, x: Floats) -> Floats:
         """A corner is far out, so one at which the solver diverges tells nothing, and stops nothing."""

@@ -6,13 +6,14 @@ reach it, and yet no one input has moved by more than A. The matrices are Sylves
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from scipy.linalg import hadamard
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.black_box.probes import MIN_SHARE_OF_MEDIAN
-from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.form.design_point import DesignPoint, unit
 from containrel.probability import Nataf
 
 BEYOND = 0.75  # the amplitude over β: a plane farther than this has under 7 % of pf at β = 3
@@ -35,6 +36,22 @@ def orthogonal_signs(count: int) -> Floats:
     else:
         matrix = hadamard(order, dtype=float)
     return np.unique(np.vstack([matrix, -matrix])[:, :count], axis=0)
+
+
+def orthogonal_corners(scores: Floats, u: Floats) -> tuple[Floats, Floats]:
+    """Corners of unit amplitude in the span of the rows of `scores`, and the part of u outside that span."""
+    span = np.linalg.qr(scores.T)[0].T
+    return orthogonal_signs(len(span)) @ span if len(span) else span, u - u @ span.T @ span
+
+
+def between(points: Sequence[DesignPoint], most: int) -> Floats:
+    """Probes on the bisectors of pairs of near modes, short of both, where no corner gets to."""
+    beta, probes = min(point.beta for point in points), []
+    for a, b in combinations([point for point in points if point.beta < beta + BEYOND], 2):
+        if (cosine := np.sqrt((1 + a.alpha @ b.alpha) / 2)) > np.sqrt(0.25):  # within 120° of each other
+            radius = min(beta + BEYOND, min(a.beta, b.beta) / cosine - CLEARANCE / 2)
+            probes.append(max(radius, beta - GRID / 4) * unit(a.alpha + b.alpha))
+    return np.reshape(probes[:most], (-1, len(points[0].u)))
 
 
 def amplitude_for(beta: float, cleared: float) -> float:
@@ -61,6 +78,16 @@ def short_of(probes: Floats, modes: Sequence[tuple[DesignPoint, LimitState]]) ->
                 break
             probes[failing] -= (np.maximum(beyond.max(axis=1) + CLEARANCE, 2 * GRID)[:, None] * back)[failing]
     return np.round(probes / GRID) * GRID
+
+
+def clear_of(probes: Floats, g: LimitState) -> Floats:
+    """The probes, drawn toward the origin until a fit is safe there and a little beyond."""
+    for _ in range(40):
+        failing = (g(probes) <= 0) | (g(probes + CLEARANCE * unit(probes)) <= 0)
+        if not failing.any():
+            break
+        probes = np.where(failing[:, None], 0.95 * probes, probes)
+    return probes
 
 
 def plausible_probes(transform: Nataf, probes: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from containrel.arrays import Floats
 from containrel.methods.black_box.collapse import FINAL, nearest_edge
-from containrel.methods.black_box.corners import amplitude_for, orthogonal_signs, short_of
+from containrel.methods.black_box.corners import amplitude_for, between, orthogonal_signs, short_of
 from containrel.methods.black_box.limit_state import BlackBox
 from containrel.methods.black_box.probes import PROBE_RADII, clip_probes, probe_directions, probe_radius
 from containrel.methods.black_box.proposals import SAME_RAY, least_certain, predicted_modes
@@ -41,6 +41,7 @@ RUNS_PER_VARIABLE = 120  # no search starts past this: about what 14 searches of
 CORNER_VARIABLES = 4  # from so many on, axes and a few diagonals leave wide gaps, which corners close
 SAME_CORNER = 0.7  # the cosine within which failed corners share the outcome of one search
 JUMP = 0.3  # a far-side fit that fails this far into the known safe part of its ray is across a jump
+MAX_BISECTORS = 10  # all the pairs of five modes; each costs a run
 MAX_RAYS = 24  # far-side points followed from one batch; each costs a run
 MAX_FRUITLESS_SEARCHES = 3  # from one batch of runs: trades runs against a mode behind repeated ones
 
@@ -66,6 +67,7 @@ def search_regimes(box: BlackBox, found: Sequence[LocalSolution], rng: np.random
     searcher = _ModeSearcher(box, found, rng)
     searcher.follow_failed_runs()
     searcher.probe_corners()
+    searcher.probe_between()
     return searcher.outcome()
 
 
@@ -105,6 +107,7 @@ class _ModeSearcher:
             self._probe(radius)
         if self.found and len(self.box.runs.span) >= CORNER_VARIABLES:
             self.probe_corners()
+            self.probe_between()
         for _ in range(MAX_LEARNING_ROUNDS if len(self.box.runs.span) <= MAX_GP_VARIABLES else 0):
             self._check_saddles()
             if not self._learning_round():
@@ -145,6 +148,16 @@ class _ModeSearcher:
                 self._search_from_nearer_runs()
                 if len(self.found) + len(self.distant) <= before:  # a known mode curves round to it
                     cleared[due[failed[unit(probes[failed]) @ unit(probes[first]) > SAME_CORNER]]] = amplitude
+
+    def probe_between(self) -> None:
+        """Where two modes act together, as when two bars yield, a third may be nearer than either."""
+        if self.found and self.h.sign > 0:
+            probes = between([mode.point for mode in self.found], MAX_BISECTORS)
+            self.probes = np.vstack([self.probes, probes])
+            for probe in probes[self.h(probes) <= 0] if len(probes) else ():
+                beyond = any(probe @ mode.point.alpha > mode.point.beta for mode in self.found)
+                if self.may_search and not beyond:
+                    self._search(probe)
 
     def _follow_ray(self, u: Floats) -> None:
         """Searches from where the ray to a far-side run leaves the safe side, unless its mode is far out."""

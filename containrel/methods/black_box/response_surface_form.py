@@ -13,6 +13,7 @@ import numpy as np
 from containrel.arrays import Floats, LimitState
 from containrel.methods.black_box.gradient import FORWARD_STEP, take_gradient
 from containrel.methods.black_box.limit_state import BlackBox, Responses
+from containrel.methods.black_box.noise import measure_noise
 from containrel.methods.black_box.probes import clip_move
 from containrel.methods.form.cutting_planes import cutting_plane_search
 from containrel.methods.form.design_point import FARTHEST, SAME_DIRECTION, DesignPoint, length, unit
@@ -59,6 +60,10 @@ def response_surface_form(
     if found and abs(found.point.beta) > length(start) + LOCAL_RANGE and search.h.at(start) <= 0:
         search.centre, search.rounds = start, []  # it stepped over a corner, to a mode farther out
         return search.by_planes() or found
+    if found is None and not box.runs.blur and search.centre.any():
+        measure_noise(box, search.centre)
+        if box.runs.blur:
+            return response_surface_form(box, search.centre, known)
     return found or search.by_planes()
 
 

@@ -33,6 +33,12 @@ PLAUSIBLE = (
 )
 WIDENING = 0.5  # of the surrogate's bounds: 1.5 of its standard errors
 DRAWN_FROM = 2**12  # of the sample's points, whose bounds cost several times their g
+SMOOTH_SCATTER, KINKED_SCATTER = 0.12, 0.45
+"""In ln pf: one unseen line is taken to be this far out, since a few lines miss the skewed tail of a fit's
+error, or a whole regime past a kink. Both were set on the development seeds of the trial in `benchmarks/`."""
+PAST_THE_KINK = 0.05  # how far beyond the fitted crossing a line's first run is, if g may be flat before it
+IMPROVED = 0.5  # a refitted surrogate that misses by under this share of the last one's starts a new tally
+SKEW = (0.9, 1.3)  # of the interval's half-width, below and above: what few lines miss mostly adds to pf
 LEAST_ERROR = 0.005  # in ln pf, for what no few lines show: the tolerance of a crossing
 
 
@@ -107,31 +113,35 @@ def check_probability(
     most_runs: int,
     rivals: Sequence[Approximation] = (),
     own_error: float = 0.0,
+    kinked: bool = False,
 ) -> Checked | None:
     """Runs lines until the 95 % interval is within a factor exp(±`target_error`), or `most_runs` are made.
 
     The lines run along the α of the design `points`. A surrogate that predicts them worse than one of its
     `rivals` gives way to it. `own_error` is the surrogate's estimate of its error in β, at 95 %: while that
-    is large, a few good lines are not enough. None if no line crosses the surrogate's surface.
+    is large, a few good lines are not enough. Nor are they if g may be `kinked` where the surrogate is not,
+    as past a yield. None if no line crosses the surrogate's surface.
     """
     pooled: list[tuple[float, float, float]] = []  # the surrogate's probability, its ratio and the shift
-    runs = drawn = 0
+    runs, drawn, refitted = 0, 0, False
     for batch in range(most_runs):
         margins = surrogate.g(sample.u)
         fitted = sample.estimate(margins)
         lines = _draw(surrogate, sample, margins, fitted, points, BATCHES[min(batch, 2)], rng)
         if not lines:
             return None
-        made = _solve(surrogate, lines)
+        made = _solve(surrogate, lines, kinked)
         runs, drawn = runs + len(made), drawn + len(lines)
         new = [(fitted.rarer, line.ratio, line.true - line.fitted) for line in lines]
-        pooled = new if not pooled or _rms_shift(new) < 0.6 * _rms_shift(pooled) else [*pooled, *new]
-        estimate, error = _corrected(fitted, pooled, own_error)
+        improved = refitted and pooled and _rms_shift(new) < IMPROVED * _rms_shift(pooled)
+        pooled = new if improved else [*pooled, *new]
+        estimate, error = _corrected(fitted, pooled, own_error, KINKED_SCATTER if kinked else SMOOTH_SCATTER)
         likely = [each for each in rivals if _is_near(sample.estimate(each.g(sample.u)), estimate, error)]
         own = min([surrogate, *likely], key=lambda each: _misfit(each, lines, each is surrogate))
         if own is not surrogate:
             pooled = [] if error > target_error else pooled
-        surrogate = own.refined(made)
+        before, surrogate = surrogate, own.refined(made)
+        refitted = surrogate is not before
         if error <= target_error or runs >= most_runs:
             break
     return Checked(estimate, drawn, _rms_shift(pooled or new))
@@ -177,41 +187,51 @@ def _draw(
     return lines
 
 
-def _solve(surrogate: Approximation, lines: list[_Line]) -> Floats:
+def _solve(surrogate: Approximation, lines: list[_Line], kinked: bool) -> Floats:
     """Finds each line's true crossing, with one run where the surrogate is near. Returns the points run."""
-    t, made = np.array([line.fitted for line in lines]), []
-    low, high = np.full(len(lines), -np.inf), np.full(len(lines), np.inf)
-    before, todo = np.full((len(lines), 2), np.nan), list(range(len(lines)))
+    searches, made = [_RootSearch(line, kinked) for line in lines], []
     for attempt in range(MAX_RUNS_A_LINE):
-        made.append(np.array([lines[i].at(t[i]) for i in todo]))
-        for i, g, corrected in zip(list(todo), *surrogate.solved(made[-1]), strict=True):
-            line = lines[i]
-            (high if (rare := line.is_rare(g)) else low)[i] = t[i]
-            with np.errstate(all="ignore"):
-                secant = t[i] - g * (t[i] - before[i, 0]) / (g - before[i, 1])
-            guess = (
-                np.nan
-                if not np.isfinite(g)
-                else secant
-                if np.isfinite(secant)
-                else line.crossing(corrected, t[i])
-            )
-            inside = line.smooth and low[i] - 1e-3 <= guess <= high[i] + 1e-3
-            done = abs(guess - t[i]) < TRUSTED_STEP / 2**attempt if inside else False
-            if np.isfinite(high[i] - low[i]):
-                middle = (low[i] + high[i]) / 2
-                guess = (
-                    guess if done or (inside and abs(guess - middle) < 0.4 * (high[i] - low[i])) else middle
-                )
-            elif not inside:
-                guess = t[i] + (-1 if rare else 1) * FIRST_STEP * 3**attempt
-            before[i], line.true = (t[i], g), guess
-            t[i] = np.clip(guess, t[i] - 2, t[i] + 2)
-            if done or high[i] - low[i] < BRACKET or t[i] > line.fitted + 2.5:  # the last adds nothing
-                todo.remove(i)
-        if not todo:
+        made.append(np.array([each.line.at(each.t) for each in searches]))
+        outcomes = zip(searches, *surrogate.solved(made[-1]), strict=True)
+        searches = [each for each, g, corrected in outcomes if not each.step(g, corrected, attempt)]
+        if not searches:
             break
     return np.vstack(made)
+
+
+class _RootSearch:
+    """The secant method within a bracket. Its first slope is the surrogate's.
+
+    A `kinked` g may be flat while it is safe, as a plastic strain is, so only failed runs are extrapolated.
+    """
+
+    def __init__(self, line: _Line, kinked: bool) -> None:
+        self.line, self.kinked = line, kinked
+        self.t = line.fitted + line.sign * PAST_THE_KINK * (kinked and line.smooth)
+        self.low, self.high = -np.inf, np.inf
+        self.before = np.full(2, np.nan)
+
+    def step(self, g: Floats, corrected: LimitState, attempt: int) -> bool:
+        """Takes the solver's g at `t`, and moves `t`. True once the line's crossing is known."""
+        line, t, rare = self.line, self.t, self.line.is_rare(g)
+        self.low, self.high = (self.low, t) if rare else (t, self.high)
+        telling = bool(np.isfinite(g)) and not (self.kinked and g > 0)
+        with np.errstate(all="ignore"):
+            secant = t - g * (t - self.before[0]) / (g - self.before[1])
+        guess = secant if telling and np.isfinite(secant) else line.crossing(corrected, t)
+        inside = line.smooth and np.isfinite(g) and self.low - 1e-3 <= guess <= self.high + 1e-3
+        done = inside and telling and abs(guess - t) < TRUSTED_STEP / 2**attempt
+        onward = (-1 if rare else 1) * FIRST_STEP * 3**attempt
+        if np.isfinite(width := self.high - self.low):
+            middle = (self.low + self.high) / 2
+            guess = guess if done or (inside and abs(guess - middle) < 0.4 * width) else middle
+        elif not inside:
+            guess = t + onward
+        elif not telling:
+            guess += onward
+        self.before = np.array([t, g]) if telling else self.before
+        line.true, self.t = guess, float(np.clip(guess, t - 2, t + 2))
+        return bool(done or width < BRACKET or self.t > line.fitted + 2.5)  # the last adds nothing
 
 
 def _rms_shift(pooled: Sequence[tuple[float, float, float]]) -> float:
@@ -230,7 +250,7 @@ def _misfit(surrogate: Approximation, lines: Sequence[_Line], in_use: bool) -> f
 
 
 def _corrected(
-    fitted: Estimate, pooled: Sequence[tuple[float, float, float]], own_error: float
+    fitted: Estimate, pooled: Sequence[tuple[float, float, float]], own_error: float, scatter: float
 ) -> tuple[Estimate, float]:
     """The estimate, and the part of its interval's half-width, in ln pf, that more lines would lessen."""
     probabilities, ratios, _ = np.array(pooled).T
@@ -238,12 +258,12 @@ def _corrected(
     mean = max(float(estimates.mean()), 1e-3 * fitted.rarer)
     # One more degree of freedom guards against a lucky few: the corrections' size, or the one expected.
     expected = PRIOR_SHARE * (log_ndtr(ndtri(fitted.rarer) + own_error / Z95) - np.log(fitted.rarer))
-    prior = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2)
+    prior = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2, scatter**2)
     squares = ((estimates / mean - 1) ** 2).sum() + prior
     error = float(np.hypot(np.sqrt(squares) / count, LEAST_ERROR))
     own = float(stdtrit(count, 0.975)) * error
     half = float(np.hypot(stdtrit(count, POCOCK) * error, Z95 * fitted.rarer_cov))
     # A correction within its own error is not applied, so that a curve stays smooth.
     best = fitted.rarer if abs(np.log(mean / fitted.rarer)) < error else mean
-    interval = mean * np.exp(-min(half, 700.0)), mean * np.exp(min(half, 700.0))
+    interval = mean * np.exp(-min(SKEW[0] * half, 500.0)), mean * np.exp(min(SKEW[1] * half, 500.0))
     return with_rarer(fitted, best, float(np.hypot(error, fitted.rarer_cov)), interval), own
