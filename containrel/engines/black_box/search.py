@@ -22,6 +22,7 @@ from containrel.methods.sampling.system import system_probability, union_of_loca
 from containrel.results.notes import Note, check, fault, is_sound
 
 FURTHER = 3.0  # a named mode this far beyond the nearest has under 0.3 % of its probability, and gets no run
+UNCONFIRMED = 0.045  # in β: only noise lets a search stop this far from the surface
 TOO_NOISY = 0.1  # in β: no affordable average of runs would then give β to 0.05
 
 
@@ -185,10 +186,10 @@ def _of_noise(box: BlackBox) -> tuple[Note, ...]:
 
 def _confirmation(point: DesignPoint) -> Note:
     kind = "" if point.smooth else ", which lies on a corner or a jump of the surface,"
-    return check(
-        "confirmed",
-        f"At the design point{kind} the solver gives g = {point.g:.2g}, or {point.error:.4f} in β.",
-    )
+    text = f"the design point{kind} the solver gives g = {point.g:.2g}, or {point.error:.4f} in β"
+    if point.error > UNCONFIRMED:
+        return fault("noisy", f"at {text}; the solver's noise hides the surface, so tighten its tolerance")
+    return check("confirmed", f"At {text}.")
 
 
 def _searched(modes: ModeSearch) -> Note:

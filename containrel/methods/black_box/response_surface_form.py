@@ -60,7 +60,7 @@ def response_surface_form(
     if found and abs(found.point.beta) > length(start) + LOCAL_RANGE and search.h.at(start) <= 0:
         search.centre, search.rounds = start, []  # it stepped over a corner, to a mode farther out
         return search.by_planes() or found
-    if found is None and not box.runs.blur and search.centre.any():
+    if found is None and not box.runs.blur and 0 < length(search.centre) < TRUST_RADIUS_AT_ORIGIN:
         measure_noise(box, search.centre)
         if box.runs.blur:
             return response_surface_form(box, search.centre, known)
