@@ -15,6 +15,7 @@ from containrel.fields.axis import Axis
 from containrel.probability import Marginal, Nataf
 
 UNCOVERED = "uncovered"
+INTEGRALS = ("integral", "weighted_mean")
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,15 @@ class FieldResponse:
     """Its own, or else the model's."""
     bounds: tuple[float, float] | None = None
     """The plausible range: a value outside it is a failed run."""
+    section: str | None = None
+    through: str | None = None
+    formula: Expression | None = None
+    given: frozenset[str] = frozenset()
+    """The case's names that the formula uses; its others belong to each point."""
+
+    @property
+    def is_integral(self) -> bool:
+        return self.reduce in INTEGRALS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +81,8 @@ class FileResponse:
     regex: str | None = None
     json: str | None = None
     bounds: tuple[float, float] | None = None
+    reduce: str | None = None
+    """Given if the path names a list of numbers."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,6 +162,12 @@ class Case:
     """The line of each dotted key."""
     content: bytes | None = field(default=None, repr=False)
     """The file as it was read; None for a case made in Python."""
+    after_run: Mapping[str, Expression] = field(default_factory=dict)
+    """The derived values that use a response, each after those that it uses."""
+
+    @property
+    def means(self) -> Floats:
+        return np.array([variable.marginal.mean for variable in self.variables.values()])
 
     def values(self, x: Floats) -> dict[str, Floats]:
         """Constants, variables and derived values at the points x, (..., dim), as arrays that broadcast."""
@@ -159,9 +177,19 @@ class Case:
             values[name] = formula(values)
         return values
 
+    def completed(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
+        """These values, which include the responses, and all that is derived from them."""
+        found = dict(values)
+        for name, formula in self.after_run.items():
+            found[name] = formula(found)
+        return found
+
     def sources(self, names: frozenset[str]) -> frozenset[str]:
-        """These names, and all that the derived ones among them are computed from."""
+        """These names, and all that the derived values and responses' formulas among them are made from."""
         found = set(names)
+        for name, response in self.responses.items():
+            if name in names and isinstance(response, FieldResponse):
+                found |= response.given
         for name in reversed(list(self.derived)):
             if name in found:
                 found |= self.derived[name].names

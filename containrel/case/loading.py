@@ -83,6 +83,7 @@ def case_from(document: Document | Mapping[str, Any], path: str | Path = "case.y
         variables=variables,
         constants={name: scope.fixed[name] for name in file.constants},
         derived=scope.derived,
+        after_run=scope.after_run,
         responses=responses,
         document=document.data,
         lines=document.lines,

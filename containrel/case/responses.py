@@ -5,7 +5,7 @@ import re
 from pathlib import PurePosixPath
 
 from containrel.case import schema
-from containrel.case.case import UNCOVERED, FieldResponse, FileResponse, FunctionResponse
+from containrel.case.case import INTEGRALS, UNCOVERED, FieldResponse, FileResponse, FunctionResponse
 from containrel.case.scope import Scope
 from containrel.expressions import Expression, constant, parse
 from containrel.fields.axis import AXES, Axis
@@ -13,7 +13,11 @@ from containrel.fields.solution import EIGENVALUES
 from containrel.solvers import plugin
 
 COORDINATES = ("x", "y", "z", "r", "theta")
-_FIELD_KEYS = ("field", "measure", "mode", "reduce", "nodes", "elements", "where", "source", "time", "axis")
+POINT_NAMES = ("value", *COORDINATES)
+_FIELD_KEYS = (
+    *("field", "measure", "mode", "nodes", "elements", "where", "source", "time", "axis"),
+    *("section", "through", "formula"),
+)
 
 
 def read_response(
@@ -47,9 +51,10 @@ def read_response(
     if all_times and file.load and file.load.ramp:
         message = "a ramp reads the response at each of its instants already; remove `time: all`"
         raise scope.error(f"{key}.time", message)
-    if all_times and block.reduce == "sum":
-        message = "`reduce: sum` would add the instants together; name one instant, or write `time: last`"
+    if all_times and block.reduce in ("sum", *INTEGRALS):
+        message = f"`reduce: {block.reduce}` would add the instants together; name one, or write `time: last`"
         raise scope.error(f"{key}.time", message)
+    _check_section(scope, key, block)
     model_axis = _axis(scope, "model.axis", file.model) if file.model else None
     return FieldResponse(
         field=block.field,
@@ -64,6 +69,10 @@ def read_response(
         all_times=all_times,
         names_time="time" in block.model_fields_set,
         axis=_axis(scope, f"{key}.axis", block) or model_axis,
+        section=block.section,
+        through=block.through,
+        formula=block.formula,
+        given=_given(scope, f"{key}.formula", block),
         bounds=_bounds(scope, f"{key}.bounds", block),
     )
 
@@ -84,7 +93,7 @@ def _mode(scope: Scope, key: str, block: schema.Response) -> int | None:
         if block.mode is not None:
             raise scope.error(f"{key}.mode", f"only a {' or a '.join(EIGENVALUES)} has modes; remove it")
         return None
-    for other in ("nodes", "elements", "where", "time", "axis"):
+    for other in ("nodes", "elements", "where", "time", "axis", "section"):
         if other in block.model_fields_set:
             raise scope.error(
                 f"{key}.{other}",
@@ -95,6 +104,39 @@ def _mode(scope: Scope, key: str, block: schema.Response) -> int | None:
     if mode < 1 or not mode.is_integer():
         raise scope.error(f"{key}.mode", f"it is {mode:g}; write a whole number, 1 for the lowest mode")
     return int(mode)
+
+
+def _check_section(scope: Scope, key: str, block: schema.Response) -> None:
+    if block.through and not block.section:
+        raise scope.error(f"{key}.through", "it belongs to a cut; add `section`, or write `elements`")
+    if block.section and block.nodes is None:
+        message = "a cut starts at a node of a face; give that face as `nodes`"
+        raise scope.error(
+            f"{key}.section", message + ", and write `through` for `elements`" * bool(block.elements)
+        )
+    if block.section and block.field in ("reaction", "contact_pressure"):
+        raise scope.error(
+            f"{key}.section", f"a {block.field} has no values inside the wall; remove `section`"
+        )
+    if block.reduce in INTEGRALS and block.field in ("reaction", *EIGENVALUES):
+        fix = (
+            "its forces are each node's own, so write `reduce: sum`"
+            if block.field == "reaction"
+            else "remove it"
+        )
+        raise scope.error(f"{key}.reduce", f"a {block.field} has no {block.reduce}; {fix}")
+    if block.reduce in INTEGRALS and block.nodes is None and block.elements is None:
+        message = "it does not say over what; give `nodes` for an area, or `elements` for a volume"
+        raise scope.error(f"{key}.reduce", message)
+
+
+def _given(scope: Scope, key: str, block: schema.Response) -> frozenset[str]:
+    """`value` and the coordinates are always the point's own; `length` only if the case has no such name."""
+    if block.formula is None:
+        return frozenset()
+    own = {*POINT_NAMES, *["length"] * (bool(block.section) and "length" not in scope.blocks)}
+    scope.check(key, block.formula, [*own, *scope.inputs], "a formula at each point cannot use a response")
+    return block.formula.names - own
 
 
 def _is_all(scope: Scope, time: Expression | None) -> bool:
@@ -127,7 +169,13 @@ def _file_response(scope: Scope, key: str, block: schema.Response, file: str) ->
         message = f"not a regular expression: {error}; put \\ before a sign that is meant as it stands"
         raise scope.error(f"{key}.regex", message) from None
     bounds = _bounds(scope, f"{key}.bounds", block)
-    return FileResponse(file=file, regex=block.regex, json=block.json_path, bounds=bounds)
+    reduce = block.reduce if "reduce" in block.model_fields_set else None
+    if reduce and block.regex is not None:
+        message = "it belongs to a field response, or to a list that `json` names; keep either it or `regex`"
+        raise scope.error(f"{key}.reduce", message)
+    if reduce in INTEGRALS:
+        raise scope.error(f"{key}.reduce", "a list has no geometry to weigh it by; write sum or mean")
+    return FileResponse(file=file, regex=block.regex, json=block.json_path, bounds=bounds, reduce=reduce)
 
 
 def _where(scope: Scope, key: str, formula: Expression) -> Expression:

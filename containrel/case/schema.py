@@ -31,6 +31,7 @@ from containrel.case.scalars import (
     read_formula,
 )
 from containrel.case.validation import shown, split_value
+from containrel.fields.sections import SECTIONS
 from containrel.limits import GRID_POINTS, VARIABLES
 from containrel.probability import DISTRIBUTIONS
 from containrel.solvers import NAMES as SOLVERS
@@ -139,8 +140,15 @@ class Response(Block):
         "The number taken from the vector or tensor at each point; a scalar field needs none"
     )
     mode: Formula | None = optional("Which frequency or buckling factor, counted from 1; 1 if left out")
-    reduce: Annotated[str, *one_of(("max", "min", "mean", "absmax", "sum"))] = optional(
-        "How the points become one number", "max"
+    reduce: Annotated[str, *one_of(("max", "min", "mean", "absmax", "sum", "integral", "weighted_mean"))] = (
+        optional("How the points become one number", "max")
+    )
+    section: Annotated[str, *one_of(SECTIONS)] | None = optional(
+        "What is taken from a cut through the wall at each node: " + ", ".join(SECTIONS)
+    )
+    through: Word | None = optional("The element set that the cuts keep to")
+    formula: Formula | None = optional(
+        "Applied at each point, to value, the coordinates and the case's names"
     )
     nodes: Nodes | None = optional("A node set, a list of node numbers, or uncovered; all nodes if left out")
     elements: Word | None = optional("An element set, read at its integration points")
@@ -150,7 +158,9 @@ class Response(Block):
     axis: AxisLine | None = optional("What hoop, radial, r and theta turn round: x, y, z, or two points")
     file: FileName | None = optional("In place of field: a file that the run writes")
     regex: Word | None = optional("A pattern whose last match in the file gives the number")
-    json_path: Word | None = optional("The dotted path of the number in a JSON file", alias="json")
+    json_path: Word | None = optional(
+        "The dotted path of the number, or with reduce of a list, in a JSON file", alias="json"
+    )
     bounds: Annotated[tuple[Bound, Bound], listing(2, "[0, 1.5]")] | None = optional(
         "The plausible range: a value outside it is a failed run"
     )

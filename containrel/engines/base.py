@@ -15,6 +15,7 @@ from containrel.methods.form.design_point import DesignPoint
 from containrel.methods.sampling.estimate import Estimate
 from containrel.methods.sampling.quasi_monte_carlo import Weighted
 from containrel.model.problem import Problem, least
+from containrel.model.samples import Outputs
 from containrel.results.fields import FieldPicture
 from containrel.results.form import Sorm, Step
 from containrel.results.notes import Note
@@ -43,6 +44,8 @@ class Search:
     history: tuple[Step, ...] = ()
     sorm: Sorm | None = None
     fields: Mapping[str, FieldPicture] | None = None
+    outputs: tuple[Floats, Outputs] | None = None
+    """The row x of the run that confirmed the design point, and its fields."""
     capacities: tuple[CapacityFit, ...] = ()
 
     @property

@@ -41,7 +41,9 @@ def form_result(problem: Problem, search: Search) -> FormResult:
         beta_error=nearest.error,
         fields=search.fields,
     )
-    return result.with_notes(*search.notes, *_undefined(search), *_of_sorm(result), *_of_form(search))
+    x, outputs = search.outputs or (problem.transform.to_physical(nearest.u[None]), None)
+    flow = problem.turbulence(x, outputs, "at the design point")
+    return result.with_notes(*search.notes, *flow, *_undefined(search), *_of_sorm(result), *_of_form(search))
 
 
 def _mode(problem: Problem, point: DesignPoint) -> Mode:

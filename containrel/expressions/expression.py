@@ -44,6 +44,18 @@ class Expression:
         """Left minus right of each comparison: the formula may jump where one of these is zero."""
         return tuple(map(_expression, pieces.switches(self.unfolded or self.program)))
 
+    def thresholds(self) -> tuple[tuple["Expression", "Expression"], ...]:
+        """Each comparison by <, <=, > or >=, with its left side minus its right."""
+        return self._thresholds
+
+    def assuming(self, truths: Mapping["Expression", bool]) -> "Expression":
+        """The formula with these of its comparisons taken as true or false."""
+        return _expression(pieces.assuming(self.program, {each.program: v for each, v in truths.items()}))
+
+    def calls(self, function: str) -> tuple["Expression", ...]:
+        """Each call of a function, as a formula of its own."""
+        return tuple(map(_expression, pieces.parts(self.program, (function,)).values()))
+
     def substitute(self, definitions: Mapping[str, "Expression"]) -> "Expression":
         """The formula with these names written out. Each definition stands after those that it uses."""
         return replace(self, program=_written_out(self.program, definitions), unfolded=None)
@@ -61,6 +73,11 @@ class Expression:
     @cached_property
     def _evaluator(self) -> Evaluator:
         return Evaluator(self.program)
+
+    @cached_property
+    def _thresholds(self) -> tuple[tuple["Expression", "Expression"], ...]:
+        found = pieces.parts(self.program, ("<", "<=", ">", ">=")).values()
+        return tuple((_expression(each), _expression(pieces.switches(each)[-1])) for each in found)
 
     @cached_property
     def _branches(self) -> tuple["Expression", ...]:

@@ -4,11 +4,13 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from functools import reduce, wraps
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from containrel.arrays import Floats
+from containrel.flows import FLOWS
 from containrel.losses import LAWS
 
 Operation = Callable[..., Any]
@@ -43,6 +45,14 @@ def _choose(condition: Floats, then: Floats, otherwise: Floats) -> Floats:
     return np.where(undefined, np.nan, chosen) if undefined.any() else chosen
 
 
+def interp(x: Floats, *corners: Floats) -> Floats:
+    """Linear between the points (x1, y1), (x2, y2), …, constant beyond them, and NaN unless the x's rise."""
+    y = corners[1] + 0 * x
+    for (x1, y1), (x2, y2) in pairwise(zip(corners[::2], corners[1::2], strict=True)):
+        y = y + np.where(x2 > x1, (y2 - y1) * np.clip((x - x1) / (x2 - x1), 0, 1), np.nan)
+    return y
+
+
 def _law(law: Operation) -> Operation:
     """Each operation returns an array of its own, since the evaluator writes over it."""
     return wraps(law)(lambda *arguments: np.array(law(*arguments), dtype=float))
@@ -71,7 +81,11 @@ MATHEMATICS: Mapping[str, Operation] = {
     "max": lambda *arguments: reduce(np.maximum, arguments),
 }
 
-FUNCTIONS: Mapping[str, Operation] = {**{name: _law(law) for name, law in LAWS.items()}, **MATHEMATICS}
+_LAWS = {**LAWS, **FLOWS}
+FUNCTIONS: Mapping[str, Operation] = {
+    **{name: _law(law) for name, law in {**_LAWS, "interp": interp}.items()},
+    **MATHEMATICS,
+}
 
 OPERATIONS: Mapping[str, Operation] = {
     "+": np.add,
@@ -92,8 +106,8 @@ OPERATIONS: Mapping[str, Operation] = {
 
 
 def parameters(function: str) -> str:
-    """The names of a loss law's arguments, for messages."""
-    return f" ({', '.join(inspect.signature(LAWS[function]).parameters)})" if function in LAWS else ""
+    """The names of a physical law's arguments, for messages."""
+    return f" ({', '.join(inspect.signature(_LAWS[function]).parameters)})" if function in _LAWS else ""
 
 
 def arity(function: str) -> tuple[int, float]:

@@ -1,6 +1,7 @@
 """The smooth pieces of a formula, and the surfaces on which it passes from one to the next."""
 
 from collections import deque
+from collections.abc import Collection, Mapping
 
 from containrel.expressions.operations import COMPARISONS
 from containrel.expressions.program import Builder, Program, Step
@@ -33,6 +34,28 @@ def switches(program: Program) -> list[Program]:
     builder.include(program)
     places = [builder.add("-", *step.arguments) for step in program if step.operation in COMPARISONS]
     return [builder.program(place) for place in dict.fromkeys(places)]
+
+
+def parts(program: Program, operations: Collection[str]) -> dict[int, Program]:
+    """For each step that is one of these operations, the steps that give it."""
+    return {
+        index: _up_to(program, index) for index, step in enumerate(program) if step.operation in operations
+    }
+
+
+def assuming(program: Program, truths: Mapping[Program, bool]) -> Program:
+    builder = Builder()
+    fixed = {index: truths[part] for index, part in parts(program, COMPARISONS).items() if part in truths}
+
+    def replace(index: int, _: Step) -> int | None:
+        return builder.add("number", value=float(fixed[index])) if index in fixed else None
+
+    return builder.program(builder.include(program, replace))
+
+
+def _up_to(program: Program, index: int) -> Program:
+    builder = Builder()
+    return builder.program(builder.include(program[: index + 1]))
 
 
 def _split(program: Program) -> list[Program]:

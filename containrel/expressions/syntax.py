@@ -187,6 +187,10 @@ class _Reader:
         if function not in FUNCTIONS:
             hint = "the natural logarithm is log" if function == "ln" else choices(function, FUNCTIONS)
             raise ExpressionError(f"there is no function {function!r}; {hint}")
+        if function == "interp":
+            if len(arguments) < 5 or len(arguments) % 2 == 0:
+                raise ExpressionError("interp takes x and two or more pairs, as in interp(x, x1, y1, x2, y2)")
+            return self.builder.add(function, *arguments)
         fewest, most = arity(function)
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest}" + (

@@ -6,7 +6,7 @@ triangle's side, or at a corner of the polygon. These points are all that need b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 
@@ -28,13 +28,13 @@ class Surface:
     triangles: Ints
     watched: Bools
     """The nodes whose values count."""
+    tiles: Floats | None = None
+    """For an integral: the corners of its own triangles, (triangles, 3, 2)."""
 
     @classmethod
     def developed(cls, mesh: Mesh, nodes: Ints, azimuth: float, watched: Bools) -> "Surface":
         x, y, z = mesh.xyz[mesh.rows(nodes)].T
-        theta = np.angle((x + 1j * y) * np.exp(-1j * azimuth))
-        seam = np.abs(theta) > np.pi - 1e-5
-        theta[seam] = np.copysign(np.pi, theta[~seam].sum())  # keep a half model's far edge on its side
+        theta = _angles(x, y, azimuth)
         triangles = triangles_within(mesh, nodes)
         whole = np.ptp(theta[triangles], axis=1) < np.pi
         return cls(np.column_stack([np.hypot(x, y) * theta, z]), triangles[whole], watched)
@@ -47,6 +47,39 @@ class Surface:
         return cls(
             np.vstack([each.sz for each in sheets]), triangles, np.hstack([each.watched for each in sheets])
         )
+
+    def tiled(self, corners: Floats, azimuth: float) -> "Surface":
+        """With triangles given in space. One that spans the seam goes whole to the side of its centre."""
+        x, y, z = np.moveaxis(corners, -1, 0)
+        centre = _angles(x.mean(axis=1), y.mean(axis=1), azimuth)[:, None]
+        theta = centre + np.angle((x + 1j * y) * np.exp(-1j * (azimuth + centre)))
+        return replace(self, tiles=np.stack([np.hypot(x, y) * theta, z], axis=-1))
+
+    def bare_parts(self, outline: Floats) -> tuple[Ints, Floats]:
+        """The tiles that a polygon touches, and the share left of each times its centre's coordinates."""
+        assert self.tiles is not None
+        polygon = self._widened(outline)
+        rows = self._tile_tree.query(polygon, predicate="intersects")
+        is_cut = np.isin(rows, self._tile_tree.query(polygon.exterior, predicate="intersects"))
+        tiles, (a, b, c) = (
+            self._tile_tree.geometries[rows[is_cut]],
+            self.tiles[rows[is_cut]].transpose(1, 0, 2),
+        )
+        bare = shapely.difference(tiles, polygon)
+        is_left = shapely.area(bare) > 0
+        offset = np.zeros_like(a)
+        offset[is_left] = shapely.get_coordinates(shapely.centroid(bare[is_left])) - a[is_left]
+        twice_area = np.where(is_left, cross(b - a, c - a), np.inf)
+        wb, wc = cross(offset, c - a) / twice_area, cross(b - a, offset) / twice_area
+        kept = np.zeros((len(rows), 3))
+        kept[is_cut] = (
+            np.column_stack([1 - wb - wc, wb, wc]) * (2 * shapely.area(bare) / np.abs(twice_area))[:, None]
+        )
+        return rows, kept
+
+    @cached_property
+    def _tile_tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.polygons(self.tiles))
 
     @cached_property
     def bounds(self) -> Floats:
@@ -105,6 +138,13 @@ class Surface:
             inside = np.nonzero((wb >= 0) & (wc >= 0) & (wb + wc <= 1))
         wb, wc = wb[inside], wc[inside]
         return Points(self._watched_triangles[inside[1]], np.column_stack([1 - wb - wc, wb, wc]))
+
+
+def _angles(x: Floats, y: Floats, azimuth: float) -> Floats:
+    theta = np.angle((x + 1j * y) * np.exp(-1j * azimuth))
+    seam = np.abs(theta) > np.pi - 1e-5
+    theta[seam] = np.copysign(np.pi, theta[~seam].sum())  # keep a half model's far edge on its side
+    return theta
 
 
 def cross(p: Floats, q: Floats) -> Floats:

@@ -58,9 +58,14 @@ def measure(name: str, values: Floats, xyz: Floats) -> Floats:
     return c * c * values[..., 0] + s * s * values[..., 1] + 2 * c * s * values[..., 3]
 
 
-def reduce(name: str, values: Floats) -> Floats:
-    """One value from those along the last axis."""
-    return REDUCTIONS[name](values)
+def reduce(kind: str, terms: Floats, weights: Floats | None = None) -> Floats:
+    """One value from those along the last axis. A term of no weight does not count, even if undefined."""
+    if weights is None:
+        return REDUCTIONS[kind](terms)
+    if not np.isfinite(terms).all():
+        terms = np.where(weights != 0, terms, 0.0)
+    total = terms @ weights if weights.ndim == 1 else (terms * weights).sum(axis=-1)
+    return total / weights.sum(axis=-1) if kind == "weighted_mean" else total
 
 
 def adapt(name: str, kind: str, field: Field, axis: Axis | None = None) -> tuple[str, tuple[str, ...]]:
@@ -112,8 +117,8 @@ def about(axis: Axis | None, name: str, field: Field, declared: Sequence[Axis]) 
     return "x" if is_vector else "xx" if name == "radial" else "yy", axis.cylindrical(field.values, field.xyz)
 
 
-def coordinates(field: Field, axis: Axis | None = None) -> dict[str, Floats]:
-    """The names that a `where` condition may use."""
-    x, y, z = field.xyz.T
-    r, theta = (x, np.zeros_like(x)) if field.axisymmetric else (axis or AXES["z"]).polar(field.xyz)
+def coordinates(xyz: Floats, axisymmetric: bool, axis: Axis | None = None) -> dict[str, Floats]:
+    """The names that `where` and `formula` may use."""
+    x, y, z = xyz.T
+    r, theta = (x, np.zeros_like(x)) if axisymmetric else (axis or AXES["z"]).polar(xyz)
     return {"x": x, "y": y, "z": z, "r": r, "theta": theta}

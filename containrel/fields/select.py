@@ -26,12 +26,14 @@ def select(
     source: str | None = None,
     time: float | Instant | None = None,
     mode: int | None = None,
+    members: Ints | None = None,
     watched: Callable[[Field], Bools] | None = None,
 ) -> Field:
     """A field at some nodes (by default all) or at the integration points of a set of elements.
 
     By default it is read at the last instant of the run. `watched` tells which rows the caller will use, so
     that it is not warned of the others. Of eigenvalues it gives the one row of `mode`, by default the first.
+    With `members`, nodes have the values of those elements, with no other material's averaged in.
     """
     if kind in EIGENVALUES:
         return _eigenvalue(_candidates(solution, kind, True, source)[-1], mode or 1)
@@ -41,7 +43,7 @@ def select(
     records, warnings = timeline(solution, candidates).at(time)
     best: Field | None = None
     for record in records:
-        field = _load(mesh, record, nodes)
+        field = _load(mesh, record, nodes, members)
         field = field if wanted is None else _rows(field, np.isin(field.ids, wanted))
         if len(field.ids) and _is_complete(mesh, record, field, wanted, _is_list(nodes)):
             return _qualified(field, _is_list(nodes), warnings, watched)
@@ -99,15 +101,23 @@ def node_set(mesh: Mesh, name: str) -> Ints:
     raise SelectionError("nodes", f"the mesh has no set or group {name!r}; {choices(name, known)}")
 
 
-def element_set(mesh: Mesh, name: str) -> Ints:
+def selected_nodes(mesh: Mesh, nodes: Nodes) -> Ints:
+    wanted = _wanted(mesh, nodes, None)
+    if wanted is not None and not len(wanted):
+        raise SelectionError("nodes", "the selection is empty")
+    return mesh.ids if wanted is None else wanted
+
+
+def element_set(mesh: Mesh, name: str, key: str = "elements") -> Ints:
     spelt = _respelt(name, mesh.element_sets)
     if spelt in mesh.element_sets:
         return np.unique(mesh.element_sets[spelt])
     if _respelt(name, mesh.node_sets) in mesh.node_sets:
-        problem = f"{name!r} is a set of nodes: write `nodes: {name}`, or name a set of elements"
+        instead = f"write `nodes: {name}`, or " * (key == "elements")
+        problem = f"{name!r} is a set of nodes: {instead}name a set of elements"
     else:
         problem = f"the mesh has no set or group of elements {name!r}"
-    raise SelectionError("elements", f"{problem}; {choices(name, mesh.element_sets)}")
+    raise SelectionError(key, f"{problem}; {choices(name, mesh.element_sets)}")
 
 
 def _eigenvalue(record: Record, mode: int) -> Field:
@@ -177,8 +187,10 @@ def _no_field(solution: Solution, kind: str, at_nodes: bool) -> SelectionError:
     return SelectionError("field", "; ".join(filter(None, [message, ", or ".join(filter(None, fixes))])))
 
 
-def _load(mesh: Mesh, record: Record, nodes: Nodes) -> Field:
+def _load(mesh: Mesh, record: Record, nodes: Nodes, members: Ints | None) -> Field:
     """The whole model and a set of elements get their own elements' values, where the solver has them."""
+    if record.of_elements and members is not None:
+        return record.of_elements(members)
     if record.of_elements is None or _is_list(nodes):
         return record.load()
     if not isinstance(nodes, str):

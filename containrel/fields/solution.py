@@ -104,3 +104,6 @@ class Solution:
     """The last converged instant, where the solver tells it apart from the fields."""
     axes: tuple[Axis, ...] = ()
     """Each distinct axis that the deck declares, those of cyclic symmetry first."""
+    plane: bool = False
+    """Whether its flat cells are solids, as in plane stress, plane strain and axisymmetry, and not shells."""
+    axisymmetric: bool = False

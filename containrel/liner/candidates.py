@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from containrel.arrays import Floats, Ints
+from containrel.arrays import Floats
 from containrel.case.case import LinerSpec
 from containrel.engines.field_fit.experiments import FieldExperiments
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.local_beta import Roots, component_roots, is_series
+from containrel.engines.field_fit.response import View
 from containrel.engines.field_fit.search import ON_SURFACE, search
-from containrel.fields.measures import reduce
 from containrel.fields.points import Points
 from containrel.methods.form.design_point import DesignPoint
 from containrel.methods.sampling.estimate import Estimate
@@ -24,6 +24,7 @@ from containrel.model.responses import Uncovered
 SAMPLES = 8192  # Sobol points: about 1 % on pf near the target, and each evaluates the whole field
 TARGET_SHARE = 0.5  # of them, those drawn round the design point of the liner nearest the target
 SAMPLES_AT_ONCE = 256  # bounds the memory on a fine mesh
+FRESH_START = 20  # every so many liners, a search starts afresh, in case another mode has come near
 CENTRES = 24  # of the mixture; more would leave each too few samples
 
 
@@ -32,20 +33,26 @@ class Pool:
     """The points that any of the liners leaves uncovered, and those that each one does."""
 
     points: dict[str, Points]
-    chosen: list[dict[str, Ints] | None]
+    chosen: list[dict[str, View] | None]
     """None for a liner that covers all of a response."""
 
     @classmethod
     def of(cls, experiments: FieldExperiments, problem: Problem, liners: Sequence[LinerSpec]) -> "Pool":
         points: dict[str, Points] = {}
-        chosen: list[dict[str, Ints]] = [{} for _ in liners]
+        chosen: list[dict[str, View]] = [{} for _ in liners]
         for name, response in liner_responses(problem).items():
-            surface = response.surface(experiments.samples[name])
+            surface = response.surface(sample := experiments.samples[name])
+            if sample.gauge.quadrature:
+                points[name] = Points.at(np.arange(len(sample.ids)))
+                for liner, own in zip(liners, chosen, strict=True):
+                    weights = np.asarray(response.weights(sample, liner), dtype=np.float32)
+                    own[name] = weights if len(uncovered(liner, surface, with_edge=False)) else weights[:0]
+                continue
             count = len(surface.sz)
             between: dict[bytes, int] = {}
             parts = [Points.at(np.arange(count))]
             for liner, own in zip(liners, chosen, strict=True):
-                left = uncovered(liner, surface)
+                left = uncovered(liner, surface, with_edge=response.has_edge)
                 on_node = left.weights[:, 0] == 1
                 edge, known = left[np.flatnonzero(~on_node)], len(between)
                 keys = np.hstack([edge.rows, edge.weights.round(9)])
@@ -71,10 +78,12 @@ def pooled_roots(fitted: FittedLimitState) -> list[Roots]:
 
 def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> list[DesignPoint | None]:
     """Liners that one component governs share one design point, the very same object."""
+    if not all(fitted.problem.responses[name].pointwise for name in pool.points):
+        return _each_its_own(fitted, pool)
     series = is_series(fitted, roots)
     judged: dict[tuple[int, int], tuple[DesignPoint, list[Floats]]] = {}
 
-    def looked_up(chosen: dict[str, Ints]) -> DesignPoint | None:
+    def looked_up(chosen: dict[str, View]) -> DesignPoint | None:
         """The root of the weakest component, if no other is failing there."""
         lowest = [(*each.lowest(chosen), family) for family, each in enumerate(roots)]
         beta, row, family = min(lowest)
@@ -89,17 +98,34 @@ def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> l
             )
         found, margins = judged[family, row]
         left = (
-            each[chosen.get(own.family.response or "", slice(None))]
+            each[chosen[own.family.response]] if own.family.response in chosen else each
             for each, own in zip(margins, roots, strict=True)
         )
         return found if all(each.min() >= -ON_SURFACE * found.slope for each in left) else None
 
-    def nearest(chosen: dict[str, Ints]) -> DesignPoint | None:
+    def nearest(chosen: dict[str, View]) -> DesignPoint | None:
         if series and (found := looked_up(chosen)):
             return found
         return search(fitted.narrowed(chosen), [each.within(chosen) for each in roots], quick=series).nearest
 
     return [nearest(chosen) if chosen else None for chosen in pool.chosen]
+
+
+def _each_its_own(fitted: FittedLimitState, pool: Pool) -> list[DesignPoint | None]:
+    """A sum over the bare wall differs for every liner. Each search starts from the modes of the last."""
+    found: list[DesignPoint | None] = []
+    near = None
+    for count, chosen in enumerate(pool.chosen):
+        if chosen is None:
+            found.append(None)
+            continue
+        own = fitted.narrowed(chosen)
+        modes = search(own, component_roots(own, near=near if count % FRESH_START else None), quick=True)
+        if modes.nearest is None and near is not None:
+            modes = search(own, component_roots(own), quick=True)
+        near = np.array([each.u for each in modes.modes]) if modes.modes else None
+        found.append(modes.nearest)
+    return found
 
 
 def shared_sample(
@@ -131,8 +157,8 @@ def system_probabilities(fitted: FittedLimitState, pool: Pool, sample: Weighted)
         for row, chosen in zip(safe, pool.chosen, strict=True):
             if chosen is not None:
                 own = {
-                    name: reduce(fitted.fields[name].reduction, fields[name][chosen[name]].T)
-                    for name in chosen
+                    name: fitted.fields[name].over(view, fields[name], inputs)
+                    for name, view in chosen.items()
                 }
                 row[part] = fitted.judge(values | own, len(inputs)) > 0
     return [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from containrel.arrays import Floats, Ints
+from containrel.arrays import Floats
 from containrel.case.case import LinerSpec
 from containrel.engines.field_fit.checks import check_regimes, check_system, system_sample
 from containrel.engines.field_fit.enrichment import (
@@ -19,7 +19,8 @@ from containrel.engines.field_fit.enrichment import (
 from containrel.engines.field_fit.experiments import FieldExperiments, FitRejected
 from containrel.engines.field_fit.learning import tolerance
 from containrel.engines.field_fit.limit_state import FittedLimitState
-from containrel.engines.field_fit.local_beta import local_beta
+from containrel.engines.field_fit.local_beta import Roots, local_beta
+from containrel.engines.field_fit.response import View
 from containrel.engines.system import notes_of, typical_error
 from containrel.liner.candidates import (
     Pool,
@@ -47,7 +48,7 @@ PASSES = 5  # of rating and verifying; the choice rarely changes twice
 ROW_TOLERANCE = 1.5  # a row earns a run as its error nears so many times the tolerance
 RELAXED, UNREFINED = -3.0, -4.0  # refinement is relaxed below the first β, and skipped below the second
 
-Views = dict[DesignPoint, dict[str, Ints]]
+Views = dict[DesignPoint, dict[str, View]]
 """For each design point, the points left uncovered by one of the liners that it belongs to."""
 
 
@@ -136,14 +137,20 @@ class Sweep:
                 self.experiments.check(self.problem, rival.u[None])
                 for_rivals -= 1
                 continue
-            nodes = len(self.surface.sz)
-            betas = np.min([local_beta(fitted, roots, name)[:nodes] for name in self.responses], axis=0)
-            shaped = self._shaped(best, betas, sample) if best else None
+            betas = self._local_beta(fitted, roots)
+            shaped = self._shaped(best, betas, sample) if best and not np.isnan(betas).all() else None
             held = [self._holds(each) for each in (best, shaped) if each]
             if all(held):
                 notes = (*notes_of(self.checked), *self._regimes(best, shaped, largest))
                 return Swept(ratings, largest, best, shaped, betas, self.confirmed, bool(self.checked), notes)
         raise FitRejected("the best liner kept changing as the solver checked it")
+
+    def _local_beta(self, fitted: FittedLimitState, roots: list[Roots]) -> Floats:
+        """NaN if a sum over the bare wall is judged, since no point then fails alone."""
+        nodes = len(self.surface.sz)
+        if not all(each.pointwise for each in self.responses.values()):
+            return np.full(nodes, np.nan)
+        return np.min([local_beta(fitted, roots, name)[:nodes] for name in self.responses], axis=0)
 
     def _rated(
         self,

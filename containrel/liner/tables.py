@@ -65,12 +65,16 @@ def _on_fit(
     rows = [_rectangle(rating, swept) for rating in swept.ratings]
     shown = problem.with_(liner=(swept.fitted or swept.best or swept.ratings[-1]).liner).responses
     betas = np.where(sweep.surface.watched, swept.local_beta, np.nan)
+    known = None if np.isnan(betas).all() else betas
+    medians = problem.transform.to_physical(np.zeros((1, problem.dim)))
     result = SweepResult(
         liners=tuple(rows),
         best=rows[swept.ratings.index(swept.best)] if swept.best else None,
         fitted=_outline(swept, sweep.surface),
         best_outline=_corners(swept.best.liner, sweep.surface) if swept.best else None,
-        fields={name: picture(shown[name], experiments.samples[name], betas) for name in sweep.responses},
+        fields={
+            name: picture(shown[name], experiments.samples[name], medians, known) for name in sweep.responses
+        },
         notes=_checks(len(experiments.outputs), swept),
     )
     open_to_doubt = (row for row, rating in zip(rows, swept.ratings, strict=True) if rating.may_meet(target))
@@ -158,6 +162,10 @@ def _checks(runs: int, swept: Swept) -> tuple[Note, ...]:
     for liner, name in ({swept.largest: "largest rectangle"} | named).items():
         if liner in swept.confirmed:
             checks.append(swept.confirmed[liner].note(f"the design point of the {name}"))
+    if best := swept.best and swept.confirmed[swept.best.liner]:
+        checks += best.fitted.problem.turbulence(
+            best.x, best.trial.outputs, "at the best liner's design point"
+        )
     return (*checks, *swept.notes)
 
 

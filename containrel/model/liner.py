@@ -21,6 +21,10 @@ def surface_of(case: Case, sample: Sample) -> Surface:
             f"no face of an element has all its corners in {case.liner.surface!r}, so the liner's edge "
             "cannot be placed between nodes; name the nodes of a whole surface, or set `edge: nodes`",
         )
+    if rule := sample.gauge.quadrature:
+        if rule.simplices.shape[1] != 3:
+            raise case.error("liner", "a plane model has no area for it to cover; use `where` in its place")
+        return surface.tiled(sample.xyz[rule.simplices], azimuth)
     return surface
 
 
@@ -35,8 +39,12 @@ def outline_of(liner: LinerSpec, surface: Surface) -> Floats:
     return np.array([[-side, bottom], [side, bottom], [side, top], [-side, top]])
 
 
-def uncovered(liner: LinerSpec, surface: Surface) -> Points:
+def uncovered(liner: LinerSpec, surface: Surface, *, with_edge: bool = True) -> Points:
     """The watched nodes outside the liner and, unless the rule is `nodes`, the liner's own edge."""
     outline = outline_of(liner, surface)
     nodes = Points.at(np.flatnonzero(surface.watched & ~surface.covered(outline)))
-    return nodes if liner.edge == "nodes" else Points.joined([nodes, surface.edge_points(outline)])
+    return (
+        nodes
+        if liner.edge == "nodes" or not with_edge
+        else Points.joined([nodes, surface.edge_points(outline)])
+    )

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -12,20 +12,21 @@ import numpy as np
 
 from containrel.arrays import Bools, Floats, side_by_side
 from containrel.case import Case, with_constants
-from containrel.case.case import FieldResponse, LinerSpec
+from containrel.case.case import FieldResponse, FileResponse, LinerSpec
 from containrel.errors import MissingRunError, SolverError
 from containrel.expressions import Expression
 from containrel.model.function import VectorizedFunction
-from containrel.model.responses import Laid, responses_of
+from containrel.model.gauge import Values
+from containrel.model.responses import Geometry, Reading, responses_of, settled
 from containrel.model.samples import Outputs
 from containrel.model.simulator import RawOutput, Simulator
 from containrel.model.tolerance import Tolerance
+from containrel.model.turbulence import turbulence
 from containrel.model.worse_instant import WorseInstant
 from containrel.results.notes import Note
 from containrel.runs.runner import Runner
 
 T = TypeVar("T")
-Values = Mapping[str, Floats]
 Formula = Callable[[Values], Floats]
 
 COLLAPSED, UNDEFINED = math.inf, math.nan
@@ -50,7 +51,7 @@ class Problem:
         """The constants that `with_` has set."""
         self.tolerance = Tolerance()
         self._replaced: dict[str, Any] = {}
-        self._laid: Laid = {}
+        self._geometry = Geometry()
         self._known: dict[tuple[object, ...], Any] = {}
         self._worse_instant = WorseInstant(simulator.notes if simulator else {})
         self._adopt(case)
@@ -78,7 +79,7 @@ class Problem:
     def _adopt(self, case: Case) -> None:
         self.case, self.transform = case, case.transform
         self.names, self.dim = tuple(case.variables), len(case.variables)
-        self.responses = responses_of(case, self.simulator.notes if self.simulator else {}, self._laid)
+        self.responses = responses_of(case, self.simulator.notes if self.simulator else {}, self._geometry)
         self.formulas: Mapping[str, Formula] = case.modes
         """The margin of each mode, from the case's values and those of `observed`."""
         read = frozenset().union(*(mode.names for mode in case.modes.values()))
@@ -91,12 +92,12 @@ class Problem:
         """The names that reach the model, directly or not."""
         self.in_deck = self._among(self.reaching)
         self.used = self._among(self.judged) | (self.in_deck & bool(self.judged & set(case.responses)))
-        self.paid = self.in_deck & (self.simulator is not None)
-        """The variables that cost a run to change."""
+        self.paid = self._among(self.reaching | case.sources(frozenset(self.observed))) & bool(self.simulator)
+        """The variables that change a response. One that is only in its formula costs no run."""
 
     @property
     def means(self) -> Floats:
-        return np.array([variable.marginal.mean for variable in self.case.variables.values()])
+        return self.case.means
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -110,11 +111,12 @@ class Problem:
 
     @property
     def has_fields(self) -> bool:
-        return any(isinstance(self.case.responses.get(name), FieldResponse) for name in self.judged)
+        specs = (self.case.responses.get(name) for name in self.judged)
+        return any(isinstance(each, FieldResponse | FileResponse) and each.reduce for each in specs)
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        said = tuple(self.simulator.notes) if self.simulator else ()
+        said = (*(self.simulator.notes if self.simulator else ()), *_hidden_names(self.case))
         unused = [name for name, used in zip(self.names, self.used, strict=True) if not used]
         if not unused:
             return said
@@ -169,10 +171,9 @@ class Problem:
             return self.function(values, len(x))
         if not self.observed:
             return {}
-        rows = self.once(
-            x if self.paid.any() else x[:1], "values", lambda run: self.reduced(self._sampled(run))
-        )
-        return {name: np.broadcast_to(column, len(x)) for name, column in self._columns(rows).items()}
+        decks = x if self.in_deck.any() else x[:1]
+        rows = self.once(decks, "values", lambda run: self._readings(self._sampled(run)))
+        return self._columns(rows if decks is x else rows * len(x), values)
 
     def outputs(self, x: Floats) -> list[Outputs]:
         """The whole fields, which are not kept."""
@@ -183,7 +184,13 @@ class Problem:
 
     def values(self, x: Floats, outputs: Sequence[Outputs]) -> dict[str, Floats]:
         """Every name of the case, at points whose runs are at hand."""
-        return self.case.values(x) | self._columns(list(map(self.reduced, outputs)))
+        values = self.case.values(x)
+        return values | self._columns(list(map(self._readings, outputs)), values)
+
+    def turbulence(self, x: Floats, outputs: Outputs | None, where: str) -> tuple[Note, ...]:
+        """At one row x. With no run, only flows that need no response are judged."""
+        values = self.case.completed(self.values(x, [outputs])) if outputs else self.case.values(x)
+        return turbulence(self.case, values, self.responses, outputs.samples if outputs else {}, where)
 
     def once(self, x: Floats, purpose: object, read: Callable[[RawOutput], T]) -> list[T | None]:
         """Reads each distinct deck once for each purpose. None where no run can be had."""
@@ -204,12 +211,17 @@ class Problem:
                 new = {key: i for key, i in new.items() if key not in self._known}
         return [self._known.get(key) for key in keys]
 
-    def reduced(self, outputs: Outputs) -> dict[str, float]:
+    def reduced(self, outputs: Outputs, x: Floats) -> dict[str, float]:
+        """The numbers of the run at one row x."""
+        given = self.case.values(x)
+        return {name: settled(each, given).item() for name, each in self._readings(outputs).items()}
+
+    def _readings(self, outputs: Outputs) -> dict[str, Reading]:
         if outputs.diverged:
             return dict.fromkeys(self.responses, COLLAPSED)
         return {
             **outputs.numbers,
-            **{name: self.responses[name].value(s) for name, s in outputs.samples.items()},
+            **{name: self.responses[name].reading(s) for name, s in outputs.samples.items()},
         }
 
     def _sampled(self, run: RawOutput) -> Outputs:
@@ -218,11 +230,19 @@ class Problem:
         return Outputs(samples, run.diverged, run.numbers)
 
     def _read(self, run: RawOutput) -> Outputs:
-        self.reduced(outputs := self._sampled(run))  # a response out of its bounds fails the run
+        self._readings(outputs := self._sampled(run))  # a response out of its bounds fails the run
         return replace(outputs, nonlinear=run.nonlinear)
 
-    def _columns(self, rows: Sequence[Mapping[str, float] | None]) -> dict[str, Floats]:
-        return {name: np.array([row[name] if row else UNDEFINED for row in rows]) for name in self.responses}
+    def _columns(self, rows: Sequence[Mapping[str, Reading] | None], values: Values) -> dict[str, Floats]:
+        """Points that share a run share its row, and their formulas are worked out together."""
+        columns = {name: np.full(len(rows), UNDEFINED) for name in self.responses}
+        runs = np.fromiter(map(id, rows), np.int64, len(rows))
+        order = np.argsort(runs, kind="stable")
+        for points in np.split(order, np.flatnonzero(np.diff(runs[order])) + 1) if len(rows) else ():
+            for name, response in self.responses.items() if (row := rows[points[0]]) else ():
+                given = {each: np.broadcast_to(values[each], len(rows))[points] for each in response.given}
+                columns[name][points] = settled(row[name], given) if row else UNDEFINED
+        return columns
 
     def _among(self, names: frozenset[str]) -> Bools:
         return np.array([name in names for name in self.names], dtype=bool)
@@ -231,6 +251,16 @@ class Problem:
 def _places(case: Case) -> tuple[object, ...]:
     """What decides a response's value besides the deck. Constants can move it."""
     return case.liner, *(repr(spec) + str(getattr(spec, "where", "")) for spec in case.responses.values())
+
+
+def _hidden_names(case: Case) -> Iterator[Note]:
+    for name, spec in case.responses.items():
+        if isinstance(spec, FieldResponse) and spec.formula:
+            for each in sorted(
+                (spec.formula.names - spec.given) & {*case.variables, *case.constants, *case.derived}
+            ):
+                text = f"in `formula`, {each} is each point's own, and not the case's; rename that to use it"
+                yield Note("field", f"{name}: {text}")
 
 
 def least(margins: Iterable[Floats]) -> Floats:

@@ -1,7 +1,7 @@
 """A problem whose runs each pass through every load: its responses by load, and each mode's capacity."""
 
 from collections.abc import Container, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import itemgetter
 
@@ -13,7 +13,7 @@ from containrel.errors import NoAnswerError
 from containrel.fields.select import TIME_TOLERANCE
 from containrel.methods.curves.first_passage import Reached, first_reached, within_step
 from containrel.model.problem import COLLAPSED, UNDEFINED, Formula, Problem, Values
-from containrel.model.responses import FieldReduction, Response
+from containrel.model.responses import FieldReduction, Reading, Response, settled
 from containrel.model.samples import Outputs
 from containrel.model.simulator import RawOutput
 
@@ -26,8 +26,23 @@ class History:
 
     key: str
     loads: Floats
-    responses: Mapping[str, Floats]
+    readings: Mapping[str, Reading | list[Reading]]
+    """A list for a response that follows the load."""
     diverged: bool
+    responses: Mapping[str, Floats] = field(default_factory=dict)
+    """Their values, once the case's own are known."""
+
+    def given(self, along: Values) -> "History":
+        """With its responses, for one point's values at each of its loads."""
+
+        def one(readings: Reading | list[Reading]) -> Floats:
+            rows = enumerate(readings if isinstance(readings, list) else [readings])
+            found = np.array(
+                [settled(each, _row(along, k) if callable(each) else {}).item() for k, each in rows]
+            )
+            return found if isinstance(readings, list) else found.reshape(())
+
+        return replace(self, responses={name: one(each) for name, each in self.readings.items()})
 
     def at(self, loads: Floats, k: int) -> dict[str, Floats]:
         """The responses inside the step that ends at increment k; before the first, extrapolated."""
@@ -112,6 +127,7 @@ class RampProblem(Problem):
 
         def read(run: RawOutput) -> tuple[Outputs, dict[str, float]]:
             history, instants = self._history(run, self.responses), self._instants(run)
+            history = history.given(self._along(x, history.loads))
             k = int(np.searchsorted(history.loads, self.load - 1e-6 * (self.top - self.start)))
             if k == len(instants):
                 if not run.diverged:
@@ -146,7 +162,7 @@ class RampProblem(Problem):
 
     def _reached(self, x: Floats, history: History) -> dict[str, Reached]:
         """Between increments the responses are interpolated, not the margin: one event has one capacity."""
-        found = {}
+        found, history = {}, history.given(self._along(x, history.loads))
         for name, margins in self._margins(x, history.loads, history.responses).items():
             loads = history.loads
             if (k := int(np.argmin(margins > 0)) if len(loads) else 0) > 0:
@@ -161,21 +177,24 @@ class RampProblem(Problem):
         return found
 
     def _margins(self, x: Floats, loads: Floats, responses: Values) -> dict[str, Floats]:
-        along = replace(self.case, constants={**self.case.constants, self.load_name: loads})  # type: ignore[dict-item]
-        return self.judge(along.values(x) | dict(responses), len(loads), self.case.modes)
+        return self.judge(self._along(x, loads) | dict(responses), len(loads), self.case.modes)
+
+    def _along(self, x: Floats, loads: Floats) -> dict[str, Floats]:
+        """The case's values at one point, at each of these loads."""
+        return replace(self.case, constants={**self.case.constants, self.load_name: loads}).values(x)  # type: ignore[dict-item]
 
     def _label(self, x: Floats) -> str:
         return ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.names, x, strict=True))
 
     def _history(self, run: RawOutput, names: Container[str] | None = None) -> History:
-        instants, responses = self._instants(run), {}
+        instants, responses = self._instants(run), dict[str, Reading | list[Reading]]()
         for name, response in self.responses.items():
             if name not in (self.judged if names is None else names):
                 continue
             if _follows(response):
-                responses[name] = np.array([response.value(response.read(run, time)) for time in instants])
+                responses[name] = [response.reading(response.read(run, time)) for time in instants]
             else:
-                responses[name] = np.asarray(response.value(response.read(run)) if len(instants) else np.nan)
+                responses[name] = response.reading(response.read(run)) if len(instants) else np.nan
         return History(run.key, np.interp(instants, self.ramp.time, self.ramp.value), responses, run.diverged)
 
     def _instants(self, run: RawOutput) -> Floats:
@@ -197,6 +216,10 @@ class RampProblem(Problem):
                 "give the deck's own times, and have it write results at every increment",
             )
         return inside
+
+
+def _row(values: Values, k: int) -> Values:
+    return {name: each[k] if each.ndim else each for name, each in values.items()}
 
 
 def _follows(response: Response) -> bool:

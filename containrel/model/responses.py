@@ -3,50 +3,77 @@
 Only the first step needs a run. The other two serve runs and fits alike.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from containrel.arrays import Bools, Floats
-from containrel.case.case import UNCOVERED, Case, FieldResponse
+from containrel.arrays import Floats
+from containrel.case.case import UNCOVERED, Case, FieldResponse, FileResponse, LinerSpec
 from containrel.errors import ContainrelError, SolverError
 from containrel.fields.developed import Surface
 from containrel.fields.errors import SelectionError
-from containrel.fields.measures import about, adapt, coordinates, reduce
+from containrel.fields.measures import reduce
 from containrel.fields.points import Points
-from containrel.fields.select import instants, select, times
-from containrel.fields.solution import Field, Instant, Solution
-from containrel.model.liner import surface_of, uncovered
-from containrel.model.samples import Sample, measured
+from containrel.fields.quadrature import Quadrature
+from containrel.fields.select import instants, times
+from containrel.fields.solution import Instant, Solution
+from containrel.model.domains import Domains
+from containrel.model.field_reader import FieldReader
+from containrel.model.gauge import Values
+from containrel.model.liner import outline_of, surface_of, uncovered
+from containrel.model.samples import Sample
 from containrel.model.simulator import RawOutput
 from containrel.results.notes import Note
 
-Laid = dict[str, tuple[Sample, Surface]]
-"""By response, the developed surface under its liner and the sample that it was made from."""
+EXTREMES = ("max", "min", "absmax")
+TERMS_AT_ONCE = 200_000  # of a formula, over points and samples: bounds the memory
+
+Reading = float | Callable[[Values], Floats]
+"""What a run leaves of a response: its value or, if its formula uses the case's names, a function of them."""
+
+
+@dataclass(eq=False)
+class Geometry:
+    """What the responses of a problem, and of its twins, have built on the mesh."""
+
+    domains: Domains = field(default_factory=Domains)
+    laid: dict[str, tuple[Sample, Surface]] = field(default_factory=dict)
+    """By response, the developed surface under its liner and the sample that it was made from."""
 
 
 class Response:
-    """A plain number, from a file or a Python function."""
+    """A plain number or a list of them, from a file or a Python function."""
 
-    reduction = "mean"
-    pointwise = False
-    """Whether the value is that of one of its points, each of which then has a β of its own."""
+    given = frozenset[str]()
+    """The case's names that it uses after the run."""
 
     def __init__(self, case: Case, name: str) -> None:
         self.case, self.name = case, name
+        spec = case.responses[name]
+        self.reduction = (spec.reduce if isinstance(spec, FieldResponse | FileResponse) else None) or "mean"
+        self.pointwise = self.reduction in EXTREMES
+        """Whether the value is that of one of its points, each of which then has a β of its own."""
 
     def read(self, run: RawOutput, time: float | None = None) -> Sample:
         """`time`, if given, replaces the response's own."""
-        value = np.array([[run.number(self.name)]])
-        return Sample(value, np.zeros(1, np.int64), np.zeros((1, 3)), np.ones(1, bool))
+        return Sample.of_numbers(np.atleast_1d(run.number(self.name)))
 
     def points(self, sample: Sample) -> Points:
         return Points.at(np.arange(len(sample.ids)))
 
-    def measured(self, sample: Sample, points: Points) -> Floats:
-        return measured(sample.measure, points.interpolate(sample.values), points.interpolate(sample.xyz))
+    def weights(self, sample: Sample) -> Floats | None:
+        """Of each term, for an integral."""
+        return term_weights(sample, sample.gauge.quadrature)
+
+    def measured(self, sample: Sample, points: Points, given: Values) -> Floats:
+        """The measure, or its formula, at each point for one set of the case's values."""
+        geometry = points.interpolate(sample.geometry)
+        value = sample.gauge.value(points.interpolate(sample.values), geometry)
+        return sample.gauge.at_points(value, geometry, given).reshape(len(points))
 
     def severity(self, values: Floats) -> Floats:
         """Greatest at the point that decides the reduction."""
@@ -58,29 +85,55 @@ class Response:
         """The point whose value is the reduced one, for a pointwise response."""
         return int(self.severity(values).argmax())
 
-    def reduced(self, sample: Sample) -> float:
-        return float(reduce(self.reduction, self.measured(sample, self.points(sample))))
+    def reading(self, sample: Sample) -> Reading:
+        """Its values must be within the response's bounds."""
+        reduced = self._reduced(sample)
+        if not self.given:
+            return float(self._bounded(reduced({}))[0])
+        return lambda given: self._bounded(reduced(given))
 
-    def value(self, sample: Sample) -> float:
-        """The reduced value, which must be within its bounds."""
-        value = self.reduced(sample)
+    def at_means(self, sample: Sample) -> float:
+        """The value with the variables that its formula uses at their means, and with no bounds."""
+        return float(self._reduced(sample)(self.case.values(self.case.means) if self.given else {})[0])
+
+    def _reduced(self, sample: Sample) -> Callable[[Values], Floats]:
+        """It keeps only one number for each point."""
+        points, gauge, weights = self.points(sample), sample.gauge, self.weights(sample)
+        geometry = sample.geometry if weights is not None else points.interpolate(sample.geometry)
+        value = gauge.value(points.interpolate(sample.values), geometry)[None]
+
+        def reduced(given: Values) -> Floats:
+            columns = np.broadcast_arrays(np.zeros(1), *(given[name] for name in self.given))
+            count = len(columns[0])
+            parts = []
+            for rows in np.array_split(np.arange(count), min(count * value.size // TERMS_AT_ONCE + 1, count)):
+                own = {name: each[rows, None] for name, each in zip(self.given, columns[1:], strict=True)}
+                parts.append(reduce(self.reduction, gauge.terms(value, geometry, own), weights))
+            return np.concatenate(parts)
+
+        return reduced
+
+    def _bounded(self, values: Floats) -> Floats:
         low, high = self.case.responses[self.name].bounds or (-np.inf, np.inf)
-        if value < low or value > high:
+        if len(outside := values[(values < low) | (values > high)]):
             raise SolverError(
-                f"the response {self.name} is {value:.6g}, outside its bounds [{low:g}, {high:g}]; "
+                f"the response {self.name} is {outside[0]:.6g}, outside its bounds [{low:g}, {high:g}]; "
                 "look for a missing support or a wrong unit in the deck, or widen the bounds"
             )
-        return value
+        return values
 
 
 class FieldReduction(Response):
-    """An extreme, the mean or the sum of a measure, over nodes or integration points; or an eigenvalue."""
+    """A measure of a field or of its sections, reduced over nodes or integration points; or an eigenvalue."""
 
-    def __init__(self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None]) -> None:
+    keeps_unwatched = False
+
+    def __init__(
+        self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None], geometry: Geometry
+    ) -> None:
         super().__init__(case, name)
-        self.spec, self.reduction = spec, spec.reduce
-        self.pointwise = spec.reduce not in ("mean", "sum") and spec.mode is None
-        self._nodes, self._notes = spec.nodes, notes
+        self.spec, self.given, self.pointwise = spec, spec.given, self.pointwise and spec.mode is None
+        self._nodes, self._notes, self._geometry = spec.nodes, notes, geometry
 
     def read(self, run: RawOutput, time: float | None = None) -> Sample:
         with self._placing_errors():
@@ -93,34 +146,30 @@ class FieldReduction(Response):
 
     def times(self, solution: Solution) -> Floats:
         with self._placing_errors():
-            return times(solution, self.spec.field, **self._selection)
+            return times(solution, self.spec.field, **self._selection(solution))
 
     def instants(self, solution: Solution) -> list[Instant]:
-        return instants(solution, self.spec.field, **self._selection)
+        return instants(solution, self.spec.field, **self._selection(solution))
 
     def history(self, solution: Solution) -> dict[Instant, float]:
         """The value at each instant at which it can be read, with no warning and no bounds."""
         found = {}
         for instant in self.instants(solution):
             with suppress(SelectionError, ContainrelError):
-                found[instant] = self.reduced(self._at(solution, instant)[0])
+                found[instant] = self.at_means(self._at(solution, instant)[0])
         return found
 
-    @property
-    def _selection(self) -> dict[str, Any]:
-        return {"nodes": self._nodes, "elements": self.spec.elements, "source": self.spec.source}
+    def _selection(self, solution: Solution) -> dict[str, Any]:
+        at_nodes = self.spec.is_integral and not any(
+            each.kind == self.spec.field and not each.at_nodes for each in solution.records
+        )
+        elements = None if at_nodes else self.spec.elements
+        return {"nodes": self._nodes, "elements": elements, "source": self.spec.source}
 
     def _at(self, solution: Solution, time: float | Instant | None) -> tuple[Sample, tuple[str, ...]]:
-        spec = self.spec
-        field = select(
-            solution, spec.field, **self._selection, time=time, mode=spec.mode, watched=self._meets_where
-        )
-        measure, warnings = adapt(spec.measure, spec.field, field, spec.axis)
-        measure, values = about(spec.axis, measure, field, solution.axes)
-        watched = self._meets_where(field)
-        kept = self._kept(field, watched)
-        rows = values[kept], field.ids[kept], field.xyz[kept], watched[kept]
-        return Sample(*rows, field.at_nodes, solution.mesh, None if spec.mode else measure), warnings
+        domains = self._geometry.domains
+        reader = FieldReader(self.spec, self._nodes, solution, time, domains, self.keeps_unwatched)
+        return reader.sample(), tuple(reader.warnings)
 
     def _at_all_instants(self, solution: Solution) -> tuple[Sample, tuple[str, ...]]:
         """An instant at which the solver wrote other nodes or other fields is left out, with a warning."""
@@ -135,16 +184,13 @@ class FieldReduction(Response):
                 lacking = error
         if lacking and not samples:
             raise lacking
-        known = instants(solution, self.spec.field, **self._selection, held=False)
+        known = instants(solution, self.spec.field, **self._selection(solution), held=False)
         if missed := [each for each in known if each not in samples]:
             step = missed[0].increment
             where = f"some instants of step {step.step}" if step else "some instants"
             text = f"`time: all` leaves out {where}, where the {self.spec.field} is not written; ask for it"
             warnings[f"{text} in every step and at every increment"] = None
         return Sample.stacked(samples), tuple(warnings)
-
-    def _kept(self, field: Field, watched: Bools) -> Bools:
-        return watched
 
     def _key(self, key: str) -> str:
         return f"responses.{self.name}.{key}"
@@ -159,44 +205,45 @@ class FieldReduction(Response):
         except SelectionError as error:
             raise self.case.error(self._key(error.key), str(error)) from None
 
-    def _meets_where(self, field: Field) -> Bools:
-        count = len(field.ids)
-        if self.spec.where is None:
-            return np.ones(count, dtype=bool)
-        meets = np.broadcast_to(
-            np.nan_to_num(self.spec.where(coordinates(field, self.spec.axis))) != 0, count
-        )
-        if not meets.any():
-            low, high = (", ".join(f"{c:.6g}" for c in end) for end in (field.xyz.min(0), field.xyz.max(0)))
-            raise self.case.error(
-                self._key("where"),
-                f"no point meets this condition; the {count} points span (x, y, z) from ({low}) "
-                f"to ({high}), and theta is in radians",
-            )
-        return meets
-
 
 class Uncovered(FieldReduction):
     """The same over what a liner leaves bare. The whole surface is read, so one run serves every liner."""
 
+    keeps_unwatched = True
+
     def __init__(
-        self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None], laid: Laid
+        self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None], geometry: Geometry
     ) -> None:
-        assert case.liner is not None
-        super().__init__(case, name, spec, notes)
-        self.liner, self._nodes, self._laid = case.liner, case.liner.surface, laid
+        super().__init__(case, name, spec, notes, geometry)
+        self._nodes = self.liner.surface
+
+    @cached_property
+    def liner(self) -> LinerSpec:
+        assert self.case.liner is not None
+        return self.case.liner
+
+    @property
+    def has_edge(self) -> bool:
+        """Whether points on the liner's edge are among its own. A sum would count them twice."""
+        return self.pointwise or self.reduction == "mean"
+
+    def read(self, run: RawOutput, time: float | None = None) -> Sample:
+        sample = super().read(run, time)
+        if self.liner.edge != "nodes" and (np.diff(sample.ids[sample.by_instant()[0]]) == 0).any():
+            self._warn("nodes have several values each, and the liner's edge takes one; prefer a nodal field")
+        return sample
 
     def surface(self, sample: Sample) -> Surface:
         """Developed once for each mesh."""
-        before, surface = self._laid.get(self.name, (None, None))
+        before, surface = self._geometry.laid.get(self.name, (None, None))
         if before is None or surface is None or not _same_places(before, sample):
             surface = surface_of(self.case, sample)
-            self._laid[self.name] = sample, surface
+            self._geometry.laid[self.name] = sample, surface
         return surface
 
     def points(self, sample: Sample) -> Points:
         surface = self.surface(sample)
-        points = uncovered(self.liner, surface)
+        points = uncovered(self.liner, surface, with_edge=self.has_edge)
         if not len(points):
             (s_low, z_low), (s_high, z_high) = surface.bounds
             raise self.case.error(
@@ -204,26 +251,37 @@ class Uncovered(FieldReduction):
                 f"it leaves no point of the response {self.name!r} uncovered; make it smaller: the surface "
                 f"spans s from {s_low:.4g} to {s_high:.4g} and z from {z_low:.4g} to {z_high:.4g}",
             )
-        return points
+        return super().points(sample) if self.spec.is_integral else points
 
-    def _kept(self, field: Field, watched: Bools) -> Bools:
-        if self.liner.edge != "nodes" and (np.diff(field.ids) == 0).any():
-            self._warn("nodes have several values each, and the liner's edge takes one; prefer a nodal field")
-        return np.ones_like(watched)
+    def weights(self, sample: Sample, liner: LinerSpec | None = None) -> Floats | None:
+        if (rule := sample.gauge.quadrature) is None:
+            return None
+        surface = self.surface(sample)
+        outline = outline_of(liner or self.liner, surface)
+        return term_weights(sample, rule.clipped(*surface.bare_parts(outline)))
 
     def _key(self, key: str) -> str:
         return "liner.surface" if key == "nodes" else super()._key(key)
 
 
-def responses_of(case: Case, notes: dict[Note, None], laid: Laid) -> dict[str, Response]:
+def term_weights(sample: Sample, rule: Quadrature | None) -> Floats | None:
+    if rule is None:
+        return None
+    return rule.sizes if sample.gauge.by_simplex else rule.weights()
+
+
+def settled(reading: Reading, given: Values) -> Floats:
+    """Its value at each of the case's points."""
+    return reading(given) if callable(reading) else np.array([reading])
+
+
+def responses_of(case: Case, notes: dict[Note, None], geometry: Geometry) -> dict[str, Response]:
     """`notes` gathers the warnings of all that they read."""
 
     def response(name: str) -> Response:
         if not isinstance(spec := case.responses[name], FieldResponse):
             return Response(case, name)
-        if spec.nodes == UNCOVERED:
-            return Uncovered(case, name, spec, notes, laid)
-        return FieldReduction(case, name, spec, notes)
+        return (Uncovered if spec.nodes == UNCOVERED else FieldReduction)(case, name, spec, notes, geometry)
 
     return {name: response(name) for name in case.responses}
 

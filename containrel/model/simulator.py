@@ -14,7 +14,7 @@ from containrel.runs.job import Job, Run
 from containrel.runs.runner import Runner
 from containrel.solvers import get_solver, plugin
 from containrel.solvers.base import LOG
-from containrel.solvers.files import read_value
+from containrel.solvers.files import read_list, read_value
 from containrel.solvers.output import contents
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class RawOutput(Protocol):
     @property
     def nonlinear(self) -> bool: ...
 
-    def number(self, name: str) -> float: ...
+    def number(self, name: str) -> float | list[float]: ...
 
 
 class Simulator(Protocol):
@@ -99,7 +99,9 @@ class _Folder:
     def nonlinear(self) -> bool:
         return plugin(self._run.job.solver.name).is_nonlinear(contents(self._run.folder / LOG)[:])
 
-    def number(self, name: str) -> float:
+    def number(self, name: str) -> float | list[float]:
         spec = self._case.responses[name]
         assert isinstance(spec, FileResponse)
+        if spec.reduce and spec.json:
+            return read_list(self._run.folder, spec.file, spec.json)
         return read_value(self._run.folder, spec.file, regex=spec.regex, json=spec.json)

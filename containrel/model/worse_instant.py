@@ -33,7 +33,7 @@ class WorseInstant:
     ) -> None:
         if self._has_warned or not samples or not (unsaid := _without_time(case, responses, run)):
             return
-        last = {name: responses[name].reduced(sample) for name, sample in samples.items()}
+        last = {name: responses[name].at_means(sample) for name, sample in samples.items()}
         margins = _margins(case, last)
         if not margins.min() < self._least:
             return
@@ -69,6 +69,6 @@ def _without_time(case: Case, responses: Mapping[str, Response], run: RawOutput)
 
 
 def _margins(case: Case, responses: Mapping[str, float]) -> Floats:
-    values = case.values(np.array([each.marginal.mean for each in case.variables.values()]))
+    values = case.values(case.means)
     values |= {name: np.asarray(value) for name, value in responses.items()}
     return np.array([float(mode(values)) for mode in case.modes.values()])

@@ -17,6 +17,18 @@ class LinerPicture:
 
 
 @dataclass(frozen=True)
+class CutPicture:
+    """The measure along one cut through the wall."""
+
+    node: int
+    label: str
+    unit: str
+    depths: Floats
+    values: Floats
+    linearised: Floats
+
+
+@dataclass(frozen=True)
 class FieldPicture:
     """One response at the points that it selects: for `uncovered`, at every node of the surface."""
 
@@ -33,3 +45,8 @@ class FieldPicture:
     local_beta: Floats | None = None
     """The reliability index of each point taken alone; infinite where it cannot fail."""
     liner: LinerPicture | None = None
+    metric: bool = False
+    """Whether lengths are known to be in metres, even if the response's unit is not known."""
+    is_integrand: bool = False
+    """Whether the values are each place's share of the response, for a unit of area or volume."""
+    cut: CutPicture | None = None

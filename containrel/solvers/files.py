@@ -1,4 +1,4 @@
-"""`file` responses: one number from a text or JSON file that a run wrote."""
+"""`file` responses: a number, or a list of them, from a text or JSON file that a run wrote."""
 
 import json as json_module
 import math
@@ -22,6 +22,20 @@ def read_value(folder: Path, file: str, *, regex: str | None = None, json: str |
         found = _at_path(text, file, json)
     else:
         found = text
+    if isinstance(found, list):
+        raise SolverError(f"{file} has a list at {json}; add `reduce`, as in `reduce: max`, or name one item")
+    return _finite(found, file)
+
+
+def read_list(folder: Path, file: str, json: str) -> list[float]:
+    """The numbers of the list at the dotted path `json`. A lone number is a list of one."""
+    found = _at_path(_text(folder, file), file, json)
+    if found == []:
+        raise SolverError(f"{file} has an empty list at {json}, where numbers are expected")
+    return [_finite(each, file) for each in (found if isinstance(found, list) else [found])]
+
+
+def _finite(found: object, file: str) -> float:
     value = to_number(found)
     if value is None:
         raise SolverError(f"{file} gives {_shown(found)} where a number is expected")

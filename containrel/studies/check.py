@@ -1,5 +1,6 @@
 """Was the case understood as it was meant?"""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 from pathlib import Path
@@ -44,7 +45,8 @@ def _check(problem: Problem, folder: Path | None) -> CheckResult:
         unused=tuple(name for name, each in variables.items() if not each.used),
         correlation=_correlation(case),
         constants=dict(case.constants),
-        derived={name: Formula(each.text, means[name]) for name, each in case.derived.items()},
+        derived={name: Formula(each.text, means[name]) for name, each in case.derived.items()}
+        | {name: Formula(each.text, math.nan) for name, each in case.after_run.items()},
         solver=case.model.solver or None if case.model else None,
         structure=case.model.structure if case.model else None,
         staged={name: len(data) for name, data in files.items()},
@@ -85,7 +87,7 @@ def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
         how = (
             f"key {spec.json}" if spec.json else f"last match of {spec.regex}" if spec.regex else "the number"
         )
-        return f"{how} in {spec.file}"
+        return f"{spec.reduce} of the list at " * bool(spec.reduce) + f"{how} in {spec.file}"
     source = f", from {spec.source}" if spec.source else ""
     if spec.mode:
         return f"{spec.field} of mode {spec.mode}{source}"
@@ -95,7 +97,12 @@ def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
     measure = "" if spec.measure == "value" else f" {spec.measure}"
     time = "all times" if spec.all_times else "the last time" if spec.time is None else f"time {spec.time:g}"
     axis = f" round {spec.axis}" if spec.axis and spec.measure in ("hoop", "radial") else ""
-    return f"{spec.reduce} of {spec.field}{measure}{axis} over {place}{where}, at {time}{source}"
+    section = f", {spec.section} of each cut{f' through {spec.through}' * bool(spec.through)}," * bool(
+        spec.section
+    )
+    formula = f"{spec.formula}, with value the " if spec.formula else ""
+    what = f"{formula}{spec.field}{measure}{axis}{section}"
+    return f"{spec.reduce} of {what} over {place}{where}, at {time}{source}"
 
 
 def _blocks(case: Case) -> Iterator[tuple[str, str]]:

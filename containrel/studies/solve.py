@@ -12,6 +12,7 @@ from containrel.model import Problem
 from containrel.model.locations import locations, pictures
 from containrel.model.ramp import RampProblem
 from containrel.model.samples import Outputs
+from containrel.model.turbulence import turbulence
 from containrel.results.notes import Note, check, fault
 from containrel.results.solve import SolveResult
 from containrel.runs.context import Context
@@ -44,12 +45,15 @@ def _solve(problem: Problem, chosen: Mapping[str, float]) -> SolveResult:
     x = np.array([list(at.values())])
     notes: list[Note] = []
     outputs, responses = _run(problem, x, chosen, notes)
-    values = problem.case.values(x) | {name: np.asarray(value) for name, value in responses.items()}
+    given = problem.case.values(x) | {name: np.asarray(value) for name, value in responses.items()}
+    values = problem.case.completed(given)
     margins = {name: g.item() for name, g in problem.judge(values, 1, problem.case.modes).items()}
     margins = dict.fromkeys(margins, -math.inf) if outputs.diverged else margins
     g = float(np.min(list(margins.values())))
     if outputs.diverged:
         notes.append(Note("diverged", "the solver diverged, which this case counts as structural failure"))
+    else:
+        notes += turbulence(problem.case, values, problem.responses, outputs.samples, "in this run")
     if undefined := math.isnan(g):
         text = "the limit state is undefined here; look for a root or a logarithm of a negative value"
         notes.append(fault("undefined", text))
@@ -62,9 +66,11 @@ def _solve(problem: Problem, chosen: Mapping[str, float]) -> SolveResult:
         margins=margins,
         capacities=_capacities(problem, x),
         at=at | constants,
-        derived={name: np.asarray(values[name]).item() for name in problem.case.derived},
-        locations=locations(problem, outputs),
-        fields=pictures(problem, outputs),
+        derived={
+            name: np.asarray(values[name]).item() for name in (*problem.case.derived, *problem.case.after_run)
+        },
+        locations=locations(problem, outputs, x),
+        fields=pictures(problem, outputs, x),
     )
 
 
@@ -81,7 +87,7 @@ def _run(
             Note("ramp_read", f"the ramp does not pass the case's {name}, so it was read at its end")
         )
     [outputs] = problem.outputs(x)
-    return outputs, problem.reduced(outputs)
+    return outputs, problem.reduced(outputs, x)
 
 
 def _capacities(problem: Problem, x: Floats) -> dict[str, float | None]:

@@ -97,7 +97,7 @@ def test_hoop_and_radial_follow_the_axis_of_an_axisymmetric_model(ccx, where):
     solution = ccx(one_element("CAX8R", TO_DOUBLE + TO_DAT, moved=stretch)).solution
     field = select(solution, "strain", **where)
     x, y, _ = field.xyz.T
-    assert_allclose(coordinates(field)["r"], x)
+    assert_allclose(coordinates(field.xyz, field.axisymmetric)["r"], x)
     assert_allclose(measured(solution, "strain", "radial", **where), 2e-4, rtol=2e-3)
     assert_allclose(
         measured(solution, "strain", "hoop", **where), 2e-4 + 1e-4 * y / x, rtol=2e-2 if not where else 1e-3

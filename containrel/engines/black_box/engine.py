@@ -133,9 +133,9 @@ class BlackBoxEngine(Engine):
         found = found.noting(*divergences(experiments, found))
         self._starts[method] = [point.u for point in found.points[:WARM_STARTS]] or starts
         if found.points and problem.has_fields and not isinstance(problem, RampProblem):
-            [outputs] = problem.outputs(experiments.physical(found.points[0].u[None]))
+            [outputs] = problem.outputs(x := experiments.physical(found.points[0].u[None]))
             modes = tuple(replace(point, location=_location(experiments, point)) for point in found.modes)
-            found = replace(found, modes=modes, fields=pictures(problem, outputs))
+            found = replace(found, modes=modes, fields=pictures(problem, outputs, x), outputs=(x, outputs))
         if found.points and second_order:
             found = replace(
                 found, sorm=sorm([(point, _quadratic(experiments, point)) for point in found.points])
@@ -170,7 +170,7 @@ def _quadratic(experiments: BoxExperiments, point: DesignPoint) -> LimitState | 
 def _location(experiments: BoxExperiments, point: DesignPoint) -> Location | None:
     """Where the response that moves this mode's margin most has its extreme."""
     v, problem = point.u[None], experiments.problem
-    places = locations(problem, problem.outputs(experiments.physical(v))[0])
+    places = locations(problem, problem.outputs(x := experiments.physical(v))[0], x)
     margin, responses = experiments.box(point.mode).margin, experiments.runs(v)
     each_alone = np.eye(len(problem.observed))
     with np.errstate(invalid="ignore"):

@@ -51,7 +51,7 @@ def check_regimes(experiments: FieldExperiments, confirmed: Confirmed) -> tuple[
         return ()
     fitted, nearest, cleared, count = confirmed.fitted, confirmed.nearest, 0.0, 0
     problem = fitted.problem
-    corners, outside = orthogonal_corners(problem.transform.cholesky[problem.paid], nearest.u)
+    corners, outside = orthogonal_corners(problem.transform.cholesky[problem.in_deck], nearest.u)
     while len(corners) and (amplitude := amplitude_for(nearest.beta, cleared)) > cleared:
         probes = plausible_probes(
             problem.transform,

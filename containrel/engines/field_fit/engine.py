@@ -62,6 +62,7 @@ class FieldFitEngine(Engine):
             notes=notes,
             history=confirmed.history,
             fields=_pictures(confirmed),
+            outputs=(confirmed.x, confirmed.trial.outputs),
         )
         return with_sorm(found, self.surrogate(problem)) if second_order else found
 
@@ -115,10 +116,10 @@ class FieldFitEngine(Engine):
 def _pictures(confirmed: Confirmed) -> dict[str, FieldPicture]:
     fitted, shown = confirmed.fitted, {}
     for name, field in fitted.fields.items():
-        if (sample := confirmed.trial.outputs.samples[name]).measure is not None:
+        if (sample := confirmed.trial.outputs.samples[name]).is_on_mesh:
             betas: Floats = np.full(len(sample.ids), np.nan)
             on_rows = field.points.weights[:, 0] == 1
             betas[field.points.rows[on_rows, 0]] = local_beta(fitted, confirmed.roots, name)[on_rows]
             response = fitted.problem.responses[name]
-            shown[name] = picture(response, sample, betas if response.pointwise else None)
+            shown[name] = picture(response, sample, confirmed.x, betas if response.pointwise else None)
     return shown

@@ -68,6 +68,11 @@ class Confirmed:
         """The design points round which the rarer of failure and survival lies."""
         return self.modes if self.nearest.beta > 0 else [self.nearest]
 
+    @property
+    def x(self) -> Floats:
+        """The confirming run's variables, as one row."""
+        return self.fitted.problem.transform.to_physical(self.trial.u[None])
+
     def note(self, point: str) -> Note:
         g, gap = self.trial.g, length(self.trial.u - self.nearest.u)
         where = f"At {point}" if gap < 0.005 else f"At {gap:.2f} standard deviations from {point}"

@@ -118,13 +118,24 @@ class FieldExperiments:
 
     def fit(self, name: str) -> Fit:
         if name not in self._fits:
-            rows = np.array(self._rows)
-            spread = self._spread(rows)
-            values = np.array([each.samples[name].values for each in self.outputs])
-            runs = TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks))
-            self._fits[name] = best_fit(runs, self._forms.get(name))
-            self._forms[name] = self._fits[name].form
+            self._fit(name, np.array([each.samples[name].values for each in self.outputs]))
         return self._fits[name]
+
+    def geometry_fit(self, name: str) -> Fit | None:
+        """Of the sizes and places that a response needs beside its tensors, if the variables move them."""
+        first, key = self.samples[name], f"{name} geometry"  # no name of a case has a blank
+        if key not in self._fits and not (first.gauge.is_plain and first.gauge.quadrature is None):
+            geometry = np.array([each.samples[name].geometry for each in self.outputs])
+            if (geometry != first.geometry).any():
+                self._fit(key, geometry)
+        return self._fits.get(key)
+
+    def _fit(self, key: str, values: Floats) -> None:
+        rows = np.array(self._rows)
+        spread = self._spread(rows)
+        runs = TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks))
+        self._fits[key] = best_fit(runs, self._forms.get(key))
+        self._forms[key] = self._fits[key].form
 
     def errors(self, name: str) -> Floats:
         """Fields whose squares sum to the variance of the fit's error, for a deviation of 1.
@@ -163,7 +174,7 @@ class FieldExperiments:
         for name in self.responses:
             if not all(each.samples[name].has_instants_of(first.samples[name]) for each in found):
                 raise FitRejected(f"the instants change with the variables, so {name} has no fixed points")
-            if any(not np.array_equal(each.samples[name].ids, first.samples[name].ids) for each in found):
+            if not all(each.samples[name].has_rows_of(first.samples[name]) for each in found):
                 raise FitRejected(f"the mesh changes with the variables, so {name} has no fixed points")
         return found
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from containrel.arrays import Bools, Floats, Ints, LimitState
+from containrel.arrays import Bools, Floats, LimitState, side_by_side
 from containrel.engines.base import STANDARD_ERRORS, Surrogate
 from containrel.engines.field_fit.experiments import FieldExperiments
-from containrel.engines.field_fit.response import FittedResponse, principal_errors
+from containrel.engines.field_fit.response import FittedResponse, View, principal_errors
 from containrel.fields.points import Points
 from containrel.methods.form.design_point import DesignPoint
 from containrel.model.locations import location
@@ -29,17 +29,24 @@ class FittedLimitState(Surrogate):
         self.origin = np.zeros((1, problem.dim))
         self.fields: dict[str, FittedResponse] = {}
         self._read = experiments.reading()
+        self._given = sorted(
+            {each for name in experiments.responses for each in problem.responses[name].given}
+        )
         for name in experiments.responses:
             sample, fit, response = experiments.samples[name], experiments.fit(name), problem.responses[name]
             where = points[name] if points and name in points else response.points(sample)
+            moving = experiments.geometry_fit(name)
             self.fields[name] = FittedResponse(
                 fit,
-                sample.measure,
+                sample.gauge,
                 response.reduction,
                 where,
                 np.ascontiguousarray(where.interpolate(fit.runs.values)),
-                where.interpolate(sample.xyz),
+                where.interpolate(moving.runs.values if moving else sample.geometry[None]),
                 principal_errors(where.interpolate(experiments.errors(name))),
+                {each: self._given.index(each) - len(self._given) for each in response.given},
+                response.weights(sample),
+                moving,
             )
 
     def refined(self, u: Floats) -> "FittedLimitState":
@@ -59,23 +66,25 @@ class FittedLimitState(Surrogate):
             shifted
         )
 
-    def narrowed(self, chosen: Mapping[str, Ints]) -> "FittedLimitState":
-        """With these responses reduced over only some of their points."""
+    def narrowed(self, chosen: Mapping[str, View]) -> "FittedLimitState":
+        """With these responses reduced over only some of their points, or integrated with other weights."""
         twin = copy.copy(self)
-        twin.fields = self.fields | {name: self.fields[name][points] for name, points in chosen.items()}
+        twin.fields = self.fields | {name: self.fields[name].within(view) for name, view in chosen.items()}
         return twin
 
     def state(self, u: Floats) -> tuple[dict[str, Floats], Floats]:
-        """The case's values at these points, and the inputs that they give the fit."""
+        """The case's values at these points, and the fit's inputs, followed by those of its formulas."""
         values = self.problem.case.values(self.problem.transform.to_physical(u))
-        return values, self._read(values, len(u))
+        inputs = self._read(values, len(u))
+        if self._given:
+            inputs = np.hstack([inputs, side_by_side([values[name] for name in self._given], len(u))])
+        return values, inputs
 
     def plausible(self, u: Floats) -> Bools:
         """False where an input that keeps one sign, such as a modulus, nears zero."""
         runs = next(iter(self.fields.values())).fit.runs
-        return (self.state(u)[1] / np.where(runs.one_signed, runs.inputs[0], np.nan) < KEPT_SHARE).sum(
-            axis=1
-        ) == 0
+        inputs = self.state(u)[1][:, : len(runs.spread)]
+        return (inputs / np.where(runs.one_signed, runs.inputs[0], np.nan) < KEPT_SHARE).sum(axis=1) == 0
 
     def responses(self, u: Floats) -> dict[str, Floats]:
         values = self.values(u)
@@ -121,7 +130,7 @@ class FittedLimitState(Surrogate):
         effects = {
             name: abs(self.judge(values | {name: nearby[name] + 1e-6 * values[name]}, 1, point.mode)[0] - g)
             for name in self.fields
-            if responses[name].pointwise
+            if responses[name].pointwise and self.experiments.samples[name].is_on_mesh
         }
         if not any(effects.values()):
             return None

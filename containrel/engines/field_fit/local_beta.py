@@ -12,11 +12,14 @@ import numpy as np
 
 from containrel.arrays import Floats, Ints
 from containrel.engines.field_fit.limit_state import FittedLimitState
-from containrel.engines.field_fit.response import FittedResponse
+from containrel.engines.field_fit.response import FittedResponse, View
+from containrel.methods.black_box.corners import orthogonal_signs
 from containrel.methods.form.hlrf_batch import BatchRoots, hlrf_batch
 
 REACH = 12.0  # components are followed out to this β (pf = 2e-33), or a little beyond the nearest
 MOST = 3_000  # components of one piece, nearest first by a secant estimate: bounds the time on a fine mesh
+AMPLITUDES = (1.5, 3.0, 5.0, 8.0)  # of the corners at which a flat margin is probed, on the fit
+STARTS, BISECTIONS = 6, 12  # searches from those, for a sum; and steps that bring each near the surface
 OTHER_POINTS = 8  # kept of each other response in the piece, since the work grows with their product
 
 
@@ -39,7 +42,7 @@ class Family:
         values = {name: each.reshape(rows, count) if np.ndim(each) else each for name, each in values.items()}
         if field is not None and self.response is not None:
             values[self.response] = field.at_all(inputs).T if rows == 1 else field.at_each(inputs, count)
-        return np.broadcast_to(self.piece(values), (1 if field is None else len(field), count))
+        return np.broadcast_to(self.piece(values), (rows if field is None else len(field), count))
 
     def everywhere(self, fitted: FittedLimitState, u: Floats) -> Floats:
         """The margins of all its components at the rows of u: (points, rows)."""
@@ -53,18 +56,18 @@ class Roots:
     """For each root, its point in the response's track."""
     found: BatchRoots
 
-    def within(self, chosen: Mapping[str, Ints]) -> "Roots":
+    def within(self, chosen: Mapping[str, View]) -> "Roots":
         """Those that remain when the fit is narrowed to these points, which are in ascending order."""
         rows, places = self._kept(chosen)
         return replace(self, points=places, found=self.found[rows])
 
-    def lowest(self, chosen: Mapping[str, Ints]) -> tuple[float, int]:
+    def lowest(self, chosen: Mapping[str, View]) -> tuple[float, int]:
         """The least β among those, and its row."""
         rows = self._kept(chosen)[0]
         row = rows[self.found.beta[rows].argmin()] if len(rows) else None
         return (np.inf, 0) if row is None else (float(self.found.beta[row]), int(row))
 
-    def _kept(self, chosen: Mapping[str, Ints]) -> tuple[Ints, Ints]:
+    def _kept(self, chosen: Mapping[str, View]) -> tuple[Ints, Ints]:
         kept = chosen.get(self.family.response or "")
         if kept is None:
             return np.arange(len(self.points)), self.points
@@ -73,8 +76,9 @@ class Roots:
         return rows, places[rows]
 
 
-def component_roots(fitted: FittedLimitState, most: int = MOST) -> list[Roots]:
-    return [_roots(fitted, family, most) for family in _families(fitted)]
+def component_roots(fitted: FittedLimitState, most: int = MOST, near: Floats | None = None) -> list[Roots]:
+    """`near` holds a like limit state's design points. Sums and integrals are searched from those alone."""
+    return [_roots(fitted, family, most, near) for family in _families(fitted)]
 
 
 def local_beta(fitted: FittedLimitState, roots: list[Roots], response: str) -> Floats:
@@ -115,12 +119,22 @@ def _families(fitted: FittedLimitState) -> Iterator[Family]:
                 yield Family(name, piece, response, others)
 
 
-def _roots(fitted: FittedLimitState, family: Family, most: int) -> Roots:
+def _roots(fitted: FittedLimitState, family: Family, most: int, near: Floats | None) -> Roots:
     """First along each facet, which has no plateau; then from there with the exact measure."""
     if family.response is None:
-        found = hlrf_batch(lambda rows, u: family.margins(fitted, None, u), fitted.origin, fitted.axes)
+        if near is None and not all(each.gauge.is_plain for each in family.others.values()):
+            near = np.vstack([fitted.origin, _crossings(fitted, family, None, STARTS)[1]])
+        starts = fitted.origin if near is None else near
+        found = hlrf_batch(lambda rows, u: family.margins(fitted, None, u), starts, fitted.axes)
         return Roots(family, np.zeros(len(found.rows), dtype=np.int64), found)
     field = fitted.fields[family.response]
+    if not field.gauge.is_plain:
+        points, starts = _crossings(fitted, family, field, 1)
+        nearest = np.argsort(np.linalg.norm(starts, axis=1))[:most]
+        sloping = _promising(fitted, family, field, most)
+        points = np.concatenate([points[nearest], sloping])
+        found = _solved(fitted, family, field[points], np.pad(starts[nearest], ((0, len(sloping)), (0, 0))))
+        return Roots(family, points[found.rows], found)
     facets, owners = field.facets(fitted.state(fitted.origin)[1])
     chosen = _promising(fitted, family, facets, most)
     first = _solved(fitted, family, facets[chosen], np.zeros((len(chosen), fitted.problem.dim)))
@@ -130,6 +144,32 @@ def _roots(fitted: FittedLimitState, family: Family, most: int) -> Roots:
     close = np.flatnonzero((first.beta <= best[points]) | (first.beta > 0) & (best[points] > 0))
     second = _solved(fitted, family, field[points[close]], first.u[close])
     return Roots(family, points[close][second.rows], second)
+
+
+def _crossings(
+    fitted: FittedLimitState, family: Family, field: FittedResponse | None, count: int
+) -> tuple[Ints, Floats]:
+    """For each component, where its margin changes sign on the way to the nearest few corners that show it.
+
+    A formula or a compressed depth may be flat round the origin, as a leak is until the wall cracks.
+    """
+    ways = np.vstack([fitted.axes, -fitted.axes, orthogonal_signs(len(fitted.axes)) @ fitted.axes])
+    probes = np.vstack([fitted.origin, *(amplitude * ways for amplitude in AMPLITUDES)])
+    is_safe = (margins := family.everywhere(fitted, probes)) > 0
+    radii = np.where((is_safe != is_safe[:, :1]) & ~np.isnan(margins), np.linalg.norm(probes, axis=1), np.inf)
+    order = np.argsort(radii, axis=1, kind="stable")[:, : 4 * count]
+    points, column = np.nonzero(np.isfinite(np.take_along_axis(radii, order, axis=1)))
+    if not len(points):
+        return points, probes[:0]
+    near, far = np.zeros((len(points), fitted.problem.dim)), probes[order[points, column]]
+    own = field and field[points]
+    for _ in range(BISECTIONS):
+        middle = (near + far) / 2
+        is_near = (family.margins(fitted, own, middle[:, None]) > 0) == is_safe[points, :1]
+        near, far = np.where(is_near, middle, near), np.where(is_near, far, middle)
+    order = np.lexsort((np.linalg.norm(far, axis=1), points))
+    kept = order[np.arange(len(order)) - np.searchsorted(points[order], points[order]) < count]
+    return points[kept], far[kept]
 
 
 def _promising(fitted: FittedLimitState, family: Family, facets: FittedResponse, most: int) -> Ints:

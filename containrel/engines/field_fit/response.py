@@ -1,15 +1,17 @@
 """One fitted response at the points over which it is reduced."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.measures import reduce
 from containrel.fields.points import Points
 from containrel.methods.surrogates.model_selection import Fit
-from containrel.model.samples import measured
+from containrel.model.gauge import SIZE, Gauge
 
 CHUNK = 20_000  # tensors measured at once: few enough to stay in the processor's cache
 PRINCIPAL = ("max_principal", "min_principal")
@@ -17,22 +19,33 @@ EVEN = ("mises", "equivalent", "tresca", "magnitude")
 _MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
+View = NDArray[Any]
+"""Some of a response's points or, for an integral, other weights."""
+
+
 @dataclass(frozen=True, eq=False)
 class FittedResponse:
+    """Rows of `inputs` hold those of the fit, and then the names that formulas use."""
+
     fit: Fit
-    measure: str | None
+    gauge: Gauge
     reduction: str
     points: Points
     data: Floats
     """(runs, points, components)"""
-    xyz: Floats
+    geometry: Floats
+    """(runs, points, columns); of the first run alone, unless it is `moving`."""
     errors: Floats
     """(ways, points, components): how each tensor may be wrong, for a deviation of 1."""
+    given: Mapping[str, int] = field(default_factory=dict)
+    """The column of the inputs for each name in its formula."""
+    weights: Floats | None = None
+    moving: Fit | None = None
     offset: Floats | float = 0.0
     """(points, components): added to every fitted tensor."""
 
     def __len__(self) -> int:
-        return len(self.xyz)
+        return len(self.points)
 
     def __getitem__(self, chosen: Ints) -> "FittedResponse":
         data = self.data.take(chosen, axis=1)
@@ -40,44 +53,72 @@ class FittedResponse:
             self,
             points=self.points[chosen],
             data=data,
-            xyz=self.xyz[chosen],
+            geometry=self.geometry[:, chosen],
             errors=self.errors[:, chosen],
         )
 
+    def within(self, view: View) -> "FittedResponse":
+        return self[view] if self.weights is None else replace(self, weights=view.astype(float))
+
     def at_all(self, inputs: Floats) -> Floats:
-        """The measure at every point, for each row of inputs: (rows, points). `absmax` gives its size."""
-        return self._measured(self._tensors(inputs), self.xyz)
+        """Every term of the reduction, for each row of inputs: (rows, terms). `absmax` gives their sizes."""
+        geometry = self._geometry(inputs)
+        return self._terms(self.gauge.value(self._tensors(inputs), geometry), geometry, inputs)
 
     def at_each(self, inputs: Floats, count: int) -> Floats:
-        """The measure at each point for `count` rows of inputs of its own: (points, count)."""
-        weights = self.fit.weights(inputs).reshape(len(self), count, -1)
-        return self._measured(weights @ self.data.transpose(1, 0, 2), self.xyz[:, None])
+        """The same at each point for `count` rows of inputs of its own: (points, count)."""
+
+        def own(fit: Fit, data: Floats) -> Floats:
+            return self._kriging(fit, inputs).reshape(len(self), count, -1) @ data.transpose(1, 0, 2)
+
+        geometry = own(self.moving, self.geometry) if self.moving else self.geometry[0, :, None]
+        given = {name: inputs[:, j].reshape(len(self), count) for name, j in self.given.items()}
+        values = self.gauge.at_points(self.gauge.value(own(self.fit, self.data), geometry), geometry, given)
+        return np.abs(values) if self.reduction == "absmax" else values
 
     def in_single_precision(self) -> Callable[[Floats], Floats]:
         """`at_all`, several times faster, for samples of which only the margin's sign is wanted."""
+        if not self.gauge.is_plain:
+            return lambda inputs: np.vstack([self.at_all(part) for part in self.chunks(inputs)])
         scale = max(float(np.abs(self.data).max()), 1e-300)  # every measure is proportional to it
         small = replace(self, data=(self.data / scale).astype(np.float32))
         return lambda inputs: scale * np.vstack([small.at_all(part) for part in self.chunks(inputs)])
 
     def reduced(self, inputs: Floats) -> Floats:
-        return np.concatenate([reduce(self.reduction, self.at_all(part)) for part in self.chunks(inputs)])
+        return np.concatenate([self.reduce(self.at_all(part), part) for part in self.chunks(inputs)])
+
+    def reduce(self, terms: Floats, inputs: Floats) -> Floats:
+        weights = self.weights
+        if weights is not None and self.moving and (rule := self.gauge.quadrature):
+            growth = self._geometry(inputs)[..., SIZE] / np.maximum(self.geometry[0, :, SIZE], 1e-300)
+            weights = weights * (growth[:, rule.simplices].mean(axis=-1) if self.gauge.by_simplex else growth)
+        return reduce("max" if self.reduction == "absmax" else self.reduction, terms, weights)
+
+    def over(self, view: View, terms: Floats, inputs: Floats) -> Floats:
+        """The response within a view, from all its terms: (terms, rows)."""
+        if self.weights is None:
+            return self.reduce(terms[view].T, inputs)
+        return self.within(view).reduce(terms.T, inputs)
 
     def bracketed(self, inputs: Floats, errors: float) -> Floats:
         """The response with every point lowered by so many standard errors, as fitted, and raised."""
         parts = []
-        reduction = "max" if self.reduction == "absmax" else self.reduction
         for part in self.chunks(inputs):
-            tensors, size = self._tensors(part), errors * self.fit.deviation(part)[:, None, None]
-            values = self._measured(tensors, self.xyz)
+            tensors, geometry = self._tensors(part), self._geometry(part)
+            size = errors * self.fit.deviation(part[:, : len(self.fit.runs.spread)])[:, None, None]
+            values = self._measured(tensors, geometry)
             below, above = np.zeros_like(values), np.zeros_like(values)
             for way in self.errors:
                 one, other = (
-                    self._measured(tensors + sign * size * way, self.xyz) - values for sign in (1, -1)
+                    self._measured(tensors + sign * size * way, geometry) - values for sign in (1, -1)
                 )
                 below += np.minimum(np.minimum(one, other), 0.0) ** 2
                 above += np.maximum(np.maximum(one, other), 0.0) ** 2
-            ends = (values - np.sqrt(below), values, values + np.sqrt(above))
-            parts.append([reduce(reduction, each) for each in ends])
+            ends = [values - np.sqrt(below), values, values + np.sqrt(above)]
+            if self.gauge.formula:  # it may rise or fall with the measure
+                ends = [self._terms(each, geometry, part) for each in ends]
+                ends = [np.fmin.reduce(ends), ends[1], np.fmax.reduce(ends)]
+            parts.append([self.reduce(each, part) for each in ends])
         return np.hstack(parts)
 
     def through(self, inputs: Floats, values: Floats) -> "FittedResponse":
@@ -85,7 +126,10 @@ class FittedResponse:
         return replace(self, offset=self.points.interpolate(values) - self._tensors(inputs)[0])
 
     def chunks(self, inputs: Floats) -> list[Floats]:
-        return np.array_split(inputs, min(len(inputs) * len(self) // CHUNK + 1, max(len(inputs), 1)))
+        return np.array_split(
+            inputs,
+            min(len(inputs) * len(self) * max(self.data.shape[2] // 12, 1) // CHUNK + 1, max(len(inputs), 1)),
+        )
 
     def leading(self, inputs: Floats, count: int) -> Ints:
         """The points that come nearest to deciding the reduction, for one row of inputs."""
@@ -98,33 +142,50 @@ class FittedResponse:
         The largest principal stress may rest on a plateau while another direction is about to pass
         it, and a magnitude can be exceeded with either sign. Each such way is a facet.
         """
-        tensors = np.tensordot(self.fit.weights(inputs)[0], self.data, axes=1)
-        if self.measure in PRINCIPAL:
+        tensors = np.tensordot(self._kriging(self.fit, inputs)[0], self.data, axes=1)
+        if self.gauge.measure in PRINCIPAL:
             x, y, z = np.linalg.eigh(tensors[:, _MATRIX])[1].transpose(1, 2, 0)
             slopes = np.stack([x * x, y * y, z * z, 2 * x * y, 2 * y * z, 2 * x * z], axis=-1)
         else:
             slopes = self._slope(tensors)[None]
-        if self.measure in EVEN or self.reduction == "absmax":
+        if self.gauge.measure in EVEN or self.reduction == "absmax":
             slopes = np.concatenate([slopes, -slopes])
         owners = np.tile(np.arange(len(self)), len(slopes))
         data = np.einsum("rpc,fpc->rfp", self.data, slopes).reshape(len(self.data), -1, 1)
-        linear = FittedResponse(self.fit, None, "max", self.points[owners], data, self.xyz[owners], data[:0])
+        linear = FittedResponse(
+            self.fit, Gauge(), "max", self.points[owners], data, self.geometry[:1, owners], data[:0]
+        )
         return linear, owners
 
     def _tensors(self, inputs: Floats) -> Floats:
-        flat = self.fit.weights(inputs).astype(self.data.dtype) @ self.data.reshape(len(self.data), -1)
+        flat = self._kriging(self.fit, inputs).astype(self.data.dtype) @ self.data.reshape(len(self.data), -1)
         tensors = flat.reshape(len(inputs), len(self), -1)
         return tensors + self.offset if np.ndim(self.offset) else tensors
 
     def _slope(self, tensors: Floats) -> Floats:
         step = 1e-6 * max(np.abs(self.data).max(), 1e-300)
         steps = step * np.eye(tensors.shape[1])[:, None]
-        ahead, behind = (measured(self.measure, tensors + sign * steps, self.xyz) for sign in (1, -1))
+        ahead, behind = (self.gauge.value(tensors + sign * steps, self.geometry[0]) for sign in (1, -1))
         return ((ahead - behind) / (2 * step)).T
 
-    def _measured(self, tensors: Floats, xyz: Floats) -> Floats:
-        values = measured(self.measure, tensors, xyz)
-        return np.abs(values) if self.reduction == "absmax" else values
+    def _measured(self, tensors: Floats, geometry: Floats) -> Floats:
+        values = self.gauge.value(tensors, geometry)
+        return np.abs(values) if self.reduction == "absmax" and not self.gauge.formula else values
+
+    def _terms(self, value: Floats, geometry: Floats, inputs: Floats) -> Floats:
+        terms = self.gauge.terms(value, geometry, {name: inputs[:, [j]] for name, j in self.given.items()})
+        return np.abs(terms) if self.reduction == "absmax" else terms
+
+    def _geometry(self, inputs: Floats) -> Floats:
+        return (
+            np.tensordot(self._kriging(self.moving, inputs), self.geometry, 1)
+            if self.moving
+            else self.geometry[0]
+        )
+
+    @staticmethod
+    def _kriging(fit: Fit, inputs: Floats) -> Floats:
+        return fit.weights(inputs[:, : len(fit.runs.spread)])
 
 
 def principal_errors(errors: Floats, ways: int = 2) -> Floats:
@@ -132,5 +193,8 @@ def principal_errors(errors: Floats, ways: int = 2) -> Floats:
 
     An error is kept as a tensor, since one in a stress that does not govern moves no margin.
     """
+    if errors.shape[2] > max(len(errors), 6):  # along a cut: the smaller of the two Gram matrices will do
+        mixes = np.linalg.eigh(np.einsum("kpi,lpi->pkl", errors, errors))[1][..., -ways:]
+        return np.einsum("pkw,kpi->wpi", mixes, errors)
     variances, vectors = np.linalg.eigh(np.einsum("kpi,kpj->pij", errors, errors))
     return (np.sqrt(np.maximum(variances[:, None, -ways:], 0.0)) * vectors[..., -ways:]).transpose(2, 0, 1)

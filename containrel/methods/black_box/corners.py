@@ -48,7 +48,7 @@ def between(points: Sequence[DesignPoint], most: int) -> Floats:
     """Probes on the bisectors of pairs of near modes, short of both, where no corner gets to."""
     beta, probes = min(point.beta for point in points), []
     for a, b in combinations([point for point in points if point.beta < beta + BEYOND], 2):
-        if (cosine := np.sqrt((1 + a.alpha @ b.alpha) / 2)) > np.sqrt(0.25):  # within 120° of each other
+        if (cosine := float(np.sqrt(max(1 + a.alpha @ b.alpha, 0.0) / 2))) > 0.5:  # within 120° of each other
             radius = min(beta + BEYOND, min(a.beta, b.beta) / cosine - CLEARANCE / 2)
             probes.append(max(radius, beta - GRID / 4) * unit(a.alpha + b.alpha))
     return np.reshape(probes[:most], (-1, len(points[0].u)))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from containrel.report.pages.parts import Plot
+from containrel.report.plots.cut import along_cut
 from containrel.report.plots.field import field_views
 from containrel.report.plots.liner import developed
 from containrel.results.fields import FieldPicture
@@ -27,6 +28,13 @@ def field_plots(
             view = "in projection" + (
                 "" if len(picture.xyz) >= len(picture.mesh.xyz) else ", on the model in grey"
             )
-        caption = f"{name} ({picture.label}) {when}, {view}. {key if places else ''}"
+        subject = f"Where {name} comes from: its integrand" if picture.is_integrand else name
+        caption = f"{subject} ({picture.label}) {when}, {view}. {key if places else ''}"
         plots.append(Plot(f"field {name}", caption, figure))
+        if cut := picture.cut:
+            caption = (
+                f"The governing cut of {name}, from node {cut.node}, {when}. The linearisation has the same "
+                "force and moment as the solver's distribution, component by component."
+            )
+            plots.append(Plot(f"cut {name}", caption, along_cut(cut, picture)))
     return plots

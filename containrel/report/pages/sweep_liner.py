@@ -9,10 +9,12 @@ from containrel.report.text.layout import Table, number
 from containrel.report.text.sweep_liner import chosen
 from containrel.results.sweep_liner import SweepResult
 
+_LOCAL_BETA = " The local β is that of one point taken alone: the liner must cover those where it is too low."
+
 
 def content(result: SweepResult) -> Content:
     best, fitted = result.best, result.fitted
-    metric = any(picture.unit for picture in (result.fields or {}).values())
+    metric = any(picture.unit or picture.metric for picture in (result.fields or {}).values())
     length, area = ("m", "m²") if metric else ("", "")
     found = any(each.beta is not None for each in result.liners)
     corners = [(number(s, ".10g"), number(z, ".10g")) for s, z in fitted.outline] if fitted else []
@@ -51,8 +53,8 @@ def _surfaces(result: SweepResult) -> list[Plot]:
     return [
         Plot(
             f"surface {name}",
-            f"{name} ({picture.label}) on the developed surface, with every variable at its median. "
-            "The local β is that of one point taken alone: the liner must cover those where it is too low."
+            f"{name} ({picture.label}) on the developed surface, with every variable at its median."
+            + (_LOCAL_BETA if picture.local_beta is not None else "")
             + (" The ring marks the place that governs the best rectangle." if spot else ""),
             developed(picture, outlines, [("", spot)] if spot and spot.response == name else []),
         )

@@ -57,11 +57,11 @@ def field_views(picture: FieldPicture, marks: Marks) -> Figure:
 
 
 def length_label(name: str, picture: FieldPicture) -> str:
-    return labelled(name, "m" if picture.unit else "deck's units")
+    return labelled(name, "m" if picture.unit or picture.metric else "deck's units")
 
 
 def value_label(picture: FieldPicture) -> str:
-    unit = picture.unit or ("" if "strain" in picture.label else "deck's units")
+    unit = picture.unit or ("" if "strain" in picture.label or picture.metric else "deck's units")
     return labelled(picture.response, unit)
 
 

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from containrel.arrays import Floats
+from containrel.fields.reference import NODES, extruded, family
 from containrel.solvers.calculix.cards import Card
 
 _KINDS = {
@@ -45,37 +46,6 @@ def kind_of(element_type: str) -> str | None:
     return next((kind for pattern, kind in _KINDS.items() if re.fullmatch(pattern, element_type)), None)
 
 
-def _with_midsides(corners: Floats, edges: str) -> Floats:
-    return np.vstack([corners, [corners[[*map(int, edge)]].mean(axis=0) for edge in edges.split()]])
-
-
-def _extruded(base: Floats, levels: Floats | tuple[float, ...]) -> Floats:
-    return np.array([[*point, level] for level in levels for point in base])
-
-
-_LINE = np.array([[-1.0], [1.0]])
-_TRIANGLE = np.array([[0.0, 0], [1, 0], [0, 1]])
-_QUAD = np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1]])
-_TETRA = np.vstack([np.zeros(3), np.eye(3)])
-_WEDGE, _BRICK = _extruded(_TRIANGLE, (-1, 1)), _extruded(_QUAD, (-1, 1))
-
-NODES = {
-    "vertex": np.zeros((1, 1)),
-    "line": _LINE,
-    "line3": _with_midsides(_LINE, "01"),
-    "triangle": _TRIANGLE,
-    "triangle6": _with_midsides(_TRIANGLE, "01 12 20"),
-    "quad": _QUAD,
-    "quad8": _with_midsides(_QUAD, "01 12 23 30"),
-    "tetra": _TETRA,
-    "tetra10": _with_midsides(_TETRA, "01 12 20 03 13 23"),
-    "wedge": _WEDGE,
-    "wedge15": _with_midsides(_WEDGE, "01 12 20 34 45 53 03 14 25"),
-    "hexahedron": _BRICK,
-    "hexahedron20": _with_midsides(_BRICK, "01 12 23 30 45 56 67 74 04 15 26 37"),
-}
-"""Natural coordinates, in VTK's order. That is the deck's order too, but for the middle node of a beam."""
-
 _FACES = {
     "triangle": ((0, 1, 0), (1, 1, 1), (1, 0, 0)),
     "quad": ((0, 1, -1), (1, 0, 1), (0, 1, 1), (1, 0, -1)),
@@ -84,10 +54,6 @@ _FACES = {
     "hexahedron": ((0, 0, 1, -1), (0, 0, 1, 1), (0, 1, 0, -1), (1, 0, 0, 1), (0, 1, 0, 1), (1, 0, 0, -1)),
 }
 """Faces S1, S2, … as planes a·ξ = b, written (a…, b)."""
-
-
-def family(kind: str) -> str:
-    return kind.rstrip("0123456789")
 
 
 def face_nodes(element_type: str, kind: str, face: str) -> list[int]:
@@ -117,13 +83,13 @@ def integration_points(kind: str, count: int) -> Floats:
     """
     gauss = {n: np.polynomial.legendre.leggauss(n)[0] for n in (2, 3)}
     centre = np.pad(NODES[kind].mean(axis=0), (0, 3 - NODES[kind].shape[1]))
-    if family(kind) == "tetra" and count == len(_TETRA):
-        return (5 - np.sqrt(5)) / 20 + _TETRA / np.sqrt(5)
+    if family(kind) == "tetra" and count == len(NODES["tetra"]):
+        return (5 - np.sqrt(5)) / 20 + NODES["tetra"] / np.sqrt(5)
     if family(kind) in ("wedge", "triangle") and count == 2:
-        return _extruded(centre[None, :2], gauss[2])
+        return extruded(centre[None, :2], gauss[2])
     if family(kind) in ("wedge", "triangle") and count % 3 == 0:
         levels = gauss[3] if count == 9 else np.resize(gauss[2], count // 3)
-        return _extruded(1 / 6 + _TRIANGLE / 2, levels)
+        return extruded(1 / 6 + NODES["triangle"] / 2, levels)
     if family(kind) in ("hexahedron", "quad", "line") and (count == 27 or count % 8 == 0):
         rule = np.array(list(product(gauss[3 if count == 27 else 2], repeat=3)))[:, ::-1]
         return np.resize(rule, (count, 3))  # a composite shell repeats the rule in each layer

@@ -45,7 +45,10 @@ def read_results(folder: Path, job: str, cards: Sequence[Card]) -> Solution:
             "write it again, or put the earlier steps in this deck in place of *RESTART, READ"
         )
     reader = _Reader(Outputs(folder, job, cards), cards)
-    return Solution(reader.deck.mesh, reader.records(), ADVICE, reader.outputs.end(), declared_axes(cards))
+    solution = Solution(
+        reader.deck.mesh, reader.records(), ADVICE, reader.outputs.end(), declared_axes(cards)
+    )
+    return replace(solution, plane=reader.deck.plane, axisymmetric=reader.deck.axisymmetric)
 
 
 def _connectivity(data: Buffer, blocks: Sequence[frd.Block]) -> dict[int, Ints]:

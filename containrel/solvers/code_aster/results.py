@@ -54,7 +54,9 @@ def read_results(
     first = next((med for med, snapshots in found if snapshots), found[0][0])
     with reading(", ".join(paths)):
         records = _records([each for med, snapshots in found if _is_same(med, first) for each in snapshots])
-        return Solution(first.mesh, tuple(records), _advice(models))
+        plane = not first.mesh.xyz[:, 2].any() and not any(each.has_shells for each in models.values())
+        is_round = plane and any(each.axisymmetric for each in models.values())
+        return Solution(first.mesh, tuple(records), _advice(models), plane=plane, axisymmetric=is_round)
 
 
 def _records(snapshots: list[Snapshot]) -> Iterator[Record]:
