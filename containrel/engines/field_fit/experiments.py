@@ -118,7 +118,8 @@ class FieldExperiments:
 
     def fit(self, name: str) -> Fit:
         if name not in self._fits:
-            self._fit(name, np.array([each.samples[name].values for each in self.outputs]))
+            samples = [each.samples[name] for each in self.outputs]
+            self._fit(name, np.array([each.values for each in samples]), _whole_cuts(samples))
         return self._fits[name]
 
     def geometry_fit(self, name: str) -> Fit | None:
@@ -130,10 +131,10 @@ class FieldExperiments:
                 self._fit(key, geometry)
         return self._fits.get(key)
 
-    def _fit(self, key: str, values: Floats) -> None:
+    def _fit(self, key: str, values: Floats, guide: Floats | None = None) -> None:
         rows = np.array(self._rows)
         spread = self._spread(rows)
-        runs = TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks))
+        runs = TrainingData(rows[:, spread > 0], spread[spread > 0], values, list(self.checks), guide)
         self._fits[key] = best_fit(runs, self._forms.get(key))
         self._forms[key] = self._fits[key].form
 
@@ -192,6 +193,12 @@ class FieldExperiments:
         extent = np.ptp(rows, axis=0)
         spread = np.where(self._random_spread > 0, self._random_spread, extent / 4)
         return np.where(extent > 1e-12 * np.abs(rows).max(axis=0), spread, 0.0)
+
+
+def _whole_cuts(samples: Sequence[Sample]) -> Floats | None:
+    """A membrane stress hides the terms that cancel through the wall, and its cut shows which are large."""
+    cuts = [each.profiles.values.ravel() for each in samples if each.profiles and not each.gauge.section]
+    return np.array(cuts) if len(set(map(len, cuts))) == 1 else None
 
 
 def _stencil(dim: int) -> Floats:

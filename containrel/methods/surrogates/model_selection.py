@@ -43,11 +43,16 @@ class TrainingData:
     spread: Floats  # a standard deviation of each input
     values: Floats  # (runs, rows, components)
     checks: list[int]  # the runs beyond those that the linear trend needs: they are cross-validated
+    guide: Floats | None = None  # (runs, numbers): a richer field that helps to choose the form
 
     @cached_property
     def compact(self) -> Floats:
         """A few columns in which distances between runs are those between their whole fields."""
-        return np.asarray(np.linalg.qr(self.values.reshape(len(self.values), -1).T, mode="r")).T
+        flat = self.values.reshape(len(self.values), -1)
+        if self.guide is not None and np.ptp(self.guide, axis=0).any():
+            scale = np.linalg.norm(np.ptp(flat, axis=0)) / np.linalg.norm(np.ptp(self.guide, axis=0))
+            flat = np.hstack([flat, scale * self.guide])
+        return np.asarray(np.linalg.qr(flat.T, mode="r")).T
 
     @cached_property
     def sizes(self) -> Floats:
