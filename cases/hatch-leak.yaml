@@ -11,7 +11,7 @@ variables:
   creep:      {distribution: lognormal, mean: 1, cov: 0.20}   # assumed, as are the next two
   shrinkage:  {distribution: lognormal, mean: 1, cov: 0.30}
   relaxation: {distribution: lognormal, mean: 1, cov: 0.30}
-  k:  {distribution: lognormal, median: 1.0e-17, log_std: 0.7, unit: m2}   # assumed: permeability to air
+  k:  {distribution: lognormal, median: 5.0e-18, log_std: 0.7, unit: m2}   # assumed: permeability to air
   xi: {distribution: lognormal, median: 0.1, log_std: 0.7}                 # assumed: roughness of a crack
 constants:
   P: 0.38          # MPa, gauge

@@ -15,7 +15,7 @@ MU = 1.81e-5  # Pa s, at 20 °C; hotter air is more viscous, so its flow is over
 GAMMA = 1.4
 CRITICAL_RATIO = (2 / (GAMMA + 1)) ** (GAMMA / (GAMMA - 1))
 TURBULENT = 2000.0  # the Reynolds number above which a crack's friction is no longer Poiseuille's
-BISECTIONS = 50  # of a pressure ratio, to a double's precision
+BISECTIONS = 44  # of a pressure ratio, to thirteen digits, so that differences of it are smooth
 
 
 def darcy_flux(k: Floats, b: Floats, thickness: Floats, p1: Floats, p2: Floats, T: Floats) -> Floats:
@@ -31,15 +31,18 @@ def crack_flow(
     The mass flux G solves p1² − pe² = 24 μ R T L G / (ξ w²) + 2 R T G² ln(p1/pe), where the exit pressure is
     pe = max(p2, G √(RT)). With q = G √(RT) / p1 and r = pe / p1, that is 1 − r² = a q − 2 q² ln r.
     """
-    high, sound = np.maximum(p1, p2), np.sqrt(R * T)
-    width, r = np.maximum(width, 0.0), np.maximum(np.minimum(p1, p2) / high, 1e-12)
+    arguments = np.broadcast_arrays(width, roughness, thickness, p1, p2, T)
+    flow, is_open = np.zeros(arguments[0].shape), ~(arguments[0] <= 0)  # most of a wall is closed
+    w, xi, L, p1, p2, T = (each[is_open] for each in arguments)
+    low, high, sound = np.minimum(p1, p2), np.maximum(p1, p2), np.sqrt(R * T)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        a = 24 * MU * sound * thickness / (roughness * width**2 * high)
-        a = np.where((a > 0) & (np.minimum(p1, p2) >= 0), a, np.nan)
-        q = np.array(2 * (1 - r**2) / (a + np.sqrt(a**2 - 8 * (1 - r**2) * np.log(r))))
+        a, r = 24 * MU * sound * L / (xi * w**2 * high), np.maximum(low / high, 1e-12)
+        a[(a <= 0) | (low < 0)] = np.nan
+        q = 2 * (1 - r**2) / (a + np.sqrt(a**2 - 8 * (1 - r**2) * np.log(r)))
     if (is_choked := q > r).any():
-        q[is_choked] = _choked(np.broadcast_to(a, q.shape)[is_choked])
-    return np.sign(p1 - p2) * q * high / sound * width
+        q[is_choked] = _choked(a[is_choked])
+    flow[is_open] = np.sign(p1 - p2) * q * high / sound * w
+    return flow
 
 
 def _choked(a: Floats) -> Floats:

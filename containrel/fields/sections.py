@@ -52,9 +52,12 @@ def _total(values: Floats) -> Floats:
 
 def compressed_depth(values: Floats, lengths: Floats) -> Floats:
     """The length over which values (..., segments, 3) are negative, if they are linear between stations."""
-    a, b = values[..., :-1], values[..., 1:]
-    share = -(np.minimum(a, 0) + np.minimum(b, 0)) / np.maximum(np.abs(a) + np.abs(b), np.finfo(a.dtype).tiny)
-    return ((share[..., 0] + share[..., 1]) * lengths).sum(axis=-1) / 2
+    negative, size = np.minimum(values, 0), np.abs(values)
+    size += np.finfo(size.dtype).tiny
+    first, second = ((negative[..., k] + negative[..., 1]) / (size[..., k] + size[..., 1]) for k in (0, 2))
+    first += second
+    first *= lengths
+    return first.sum(axis=-1) / -2
 
 
 OF_THE_MEASURE: dict[str, Callable[[Floats, Floats], Floats]] = {

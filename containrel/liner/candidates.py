@@ -146,21 +146,26 @@ def shared_sample(
 def system_probabilities(fitted: FittedLimitState, pool: Pool, sample: Weighted) -> list[Estimate | None]:
     """For each liner, the probability that its exact g is not positive on the fit."""
     safe = np.zeros((len(pool.chosen), len(sample.u)), dtype=bool)
+    rated = [i for i, chosen in enumerate(pool.chosen) if chosen is not None]
+    views = [chosen for chosen in pool.chosen if chosen is not None]
     rough = {name: fitted.fields[name].in_single_precision() for name in pool.points}
-    for start in range(0, len(sample.u), SAMPLES_AT_ONCE):
+    for start in range(0, len(sample.u), SAMPLES_AT_ONCE) if views else ():
         part = slice(start, start + SAMPLES_AT_ONCE)
         values, inputs = fitted.state(sample.u[part])
         values |= {
             name: field.reduced(inputs) for name, field in fitted.fields.items() if name not in pool.points
         }
         fields = {name: np.ascontiguousarray(rough[name](inputs).T) for name in pool.points}
-        for row, chosen in zip(safe, pool.chosen, strict=True):
-            if chosen is not None:
-                own = {
-                    name: fitted.fields[name].over(view, fields[name], inputs)
-                    for name, view in chosen.items()
-                }
-                row[part] = fitted.judge(values | own, len(inputs)) > 0
+        own = {
+            name: fitted.fields[name].over([each[name] for each in views], fields[name], inputs)
+            for name in fields
+        }
+        read = {name: each for name, each in values.items() if name in fitted.problem.judged}
+        spread = {name: np.tile(each, len(views)) if np.ndim(each) else each for name, each in read.items()}
+        margins = fitted.judge(
+            spread | {name: each.ravel() for name, each in own.items()}, len(views) * len(inputs)
+        )
+        safe[rated, part] = margins.reshape(len(views), -1) > 0
     return [
         None if chosen is None else sample.estimate(row.astype(float))
         for row, chosen in zip(safe, pool.chosen, strict=True)

@@ -11,6 +11,8 @@ from containrel.model.liner import outline_of
 
 VALUES = 21
 """At least so many along each side: over 400 rectangles."""
+FEWER_VALUES = 8
+"""The same for a sum over the bare wall, which is smooth in the liner's size and needs a search for each."""
 SMALLEST = 0.96
 """As a multiple of the size that is just enough with every variable at its median."""
 LARGEST = 2.0
@@ -20,7 +22,7 @@ REACH = 0.95
 
 
 def default_grid(
-    liner: LinerSpec, surface: Surface, is_enough: Callable[[LinerSpec], bool]
+    liner: LinerSpec, surface: Surface, is_enough: Callable[[LinerSpec], bool], values: int = VALUES
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The values of s0 and z0. A liner that spans the surface one way is swept the other way only."""
     corners, watched = outline_of(liner, surface), surface.sz[surface.watched]
@@ -29,7 +31,7 @@ def default_grid(
     height, highest = float(corners[:, 1].max()) - floor, float(watched[:, 1].max()) - floor
     spans_s = width >= widest * (1 - 1e-6)
     spans_z = height >= highest * (1 - 1e-6) and not spans_s
-    count = 2 * VALUES if spans_s or spans_z else VALUES
+    count = 2 * values if spans_s or spans_z else values
     wide, high = width if spans_s else REACH * widest, height if spans_z else REACH * highest
 
     def enough(s: float, h: float) -> bool:

@@ -73,7 +73,8 @@ class Gauge:
         if self.formula is None:
             return value
         names = self.names(self.formula, value, geometry, given)
-        return np.broadcast_to(self.formula(names), np.broadcast_shapes(*map(np.shape, names.values())))
+        found = self.formula(names)
+        return found if found.shape == value.shape else found + np.zeros_like(value)
 
     def terms(self, value: Floats, geometry: Floats, given: Values) -> Floats:
         """What is reduced: the formula at each point or, `by_simplex`, its mean over each simplex."""

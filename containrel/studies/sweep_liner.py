@@ -13,7 +13,7 @@ from containrel.errors import CaseError, NoAnswerError
 from containrel.fields.developed import Surface
 from containrel.limits import GRID_POINTS
 from containrel.liner.candidates import liner_responses
-from containrel.liner.grid import default_grid
+from containrel.liner.grid import FEWER_VALUES, VALUES, default_grid
 from containrel.liner.tables import rate_liners
 from containrel.model import Problem
 from containrel.model.liner import uncovered
@@ -72,7 +72,10 @@ def _sweep(
         lined = problem.with_(liner=liner)
         return least(lined.judge(lined.values(medians, [outputs]), 1, lined.case.modes).values())[0] > 0
 
-    usual_s0, usual_z0 = default_grid(own, surface, is_enough) if s0 is None or z0 is None else ((), ())
+    values = VALUES if all(each.pointwise for each in liner_responses(problem).values()) else FEWER_VALUES
+    usual_s0, usual_z0 = (
+        default_grid(own, surface, is_enough, values) if s0 is None or z0 is None else ((), ())
+    )
     _refuse_too_many(s0 or usual_s0, z0 or usual_z0)
     liners = [replace(own, s0=s, z0=z, outline=None) for s in s0 or usual_s0 for z in z0 or usual_z0]
     if not len(uncovered(liners[0], surface)):

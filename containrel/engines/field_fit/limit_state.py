@@ -8,7 +8,7 @@ import numpy as np
 from containrel.arrays import Bools, Floats, LimitState, side_by_side
 from containrel.engines.base import STANDARD_ERRORS, Surrogate
 from containrel.engines.field_fit.experiments import FieldExperiments
-from containrel.engines.field_fit.response import FittedResponse, View, principal_errors
+from containrel.engines.field_fit.response import FittedResponse, View, laid_out, principal_errors
 from containrel.fields.points import Points
 from containrel.methods.form.design_point import DesignPoint
 from containrel.model.locations import location
@@ -36,14 +36,17 @@ class FittedLimitState(Surrogate):
             sample, fit, response = experiments.samples[name], experiments.fit(name), problem.responses[name]
             where = points[name] if points and name in points else response.points(sample)
             moving = experiments.geometry_fit(name)
+            data = laid_out(where.interpolate(fit.runs.values), sample.gauge)
+            geometry = where.interpolate(moving.runs.values if moving else sample.geometry[None])
+            errors = principal_errors(where.interpolate(experiments.errors(name)))
             self.fields[name] = FittedResponse(
                 fit,
                 sample.gauge,
                 response.reduction,
                 where,
-                np.ascontiguousarray(where.interpolate(fit.runs.values)),
-                where.interpolate(moving.runs.values if moving else sample.geometry[None]),
-                principal_errors(where.interpolate(experiments.errors(name))),
+                data,
+                laid_out(geometry, sample.gauge),
+                laid_out(errors, sample.gauge) if sample.gauge.section else errors,
                 {each: self._given.index(each) - len(self._given) for each in response.given},
                 response.weights(sample),
                 moving,

@@ -1,6 +1,6 @@
 """One fitted response at the points over which it is reduced."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -48,7 +48,7 @@ class FittedResponse:
         return len(self.points)
 
     def __getitem__(self, chosen: Ints) -> "FittedResponse":
-        data = self.data.take(chosen, axis=1)
+        data = laid_out(self.data.take(chosen, axis=1), self.gauge)
         return replace(
             self,
             points=self.points[chosen],
@@ -94,11 +94,16 @@ class FittedResponse:
             weights = weights * (growth[:, rule.simplices].mean(axis=-1) if self.gauge.by_simplex else growth)
         return reduce("max" if self.reduction == "absmax" else self.reduction, terms, weights)
 
-    def over(self, view: View, terms: Floats, inputs: Floats) -> Floats:
-        """The response within a view, from all its terms: (terms, rows)."""
+    def over(self, views: Sequence[View], terms: Floats, inputs: Floats) -> Floats:
+        """The response within each view, from all its terms: from (terms, rows) to (views, rows)."""
         if self.weights is None:
-            return self.reduce(terms[view].T, inputs)
-        return self.within(view).reduce(terms.T, inputs)
+            return np.array([self.reduce(terms[view].T, inputs) for view in views])
+        if self.moving or not np.isfinite(terms).all():
+            return np.array([self.within(view).reduce(terms.T, inputs) for view in views])
+        weights = np.array(views, dtype=float)
+        return (
+            weights @ terms / (weights.sum(axis=1, keepdims=True) if self.reduction == "weighted_mean" else 1)
+        )
 
     def bracketed(self, inputs: Floats, errors: float) -> Floats:
         """The response with every point lowered by so many standard errors, as fitted, and raised."""
@@ -128,7 +133,7 @@ class FittedResponse:
     def chunks(self, inputs: Floats) -> list[Floats]:
         return np.array_split(
             inputs,
-            min(len(inputs) * len(self) * max(self.data.shape[2] // 12, 1) // CHUNK + 1, max(len(inputs), 1)),
+            min(len(inputs) * len(self) * max(self.data.shape[2] // 6, 1) // CHUNK + 1, max(len(inputs), 1)),
         )
 
     def leading(self, inputs: Floats, count: int) -> Ints:
@@ -158,8 +163,12 @@ class FittedResponse:
         return linear, owners
 
     def _tensors(self, inputs: Floats) -> Floats:
-        flat = self._kriging(self.fit, inputs).astype(self.data.dtype) @ self.data.reshape(len(self.data), -1)
-        tensors = flat.reshape(len(inputs), len(self), -1)
+        weights = self._kriging(self.fit, inputs).astype(self.data.dtype)
+        if self.gauge.section:
+            by_station = self.data.swapaxes(1, 2).reshape(len(self.data), -1)
+            tensors = (weights @ by_station).reshape(len(inputs), -1, len(self)).swapaxes(1, 2)
+        else:
+            tensors = (weights @ self.data.reshape(len(self.data), -1)).reshape(len(inputs), len(self), -1)
         return tensors + self.offset if np.ndim(self.offset) else tensors
 
     def _slope(self, tensors: Floats) -> Floats:
@@ -186,6 +195,13 @@ class FittedResponse:
     @staticmethod
     def _kriging(fit: Fit, inputs: Floats) -> Floats:
         return fit.weights(inputs[:, : len(fit.runs.spread)])
+
+
+def laid_out(array: Floats, gauge: Gauge) -> Floats:
+    """(…, points, columns). Along cuts the points lie together in memory, which is several times faster."""
+    if gauge.section:
+        return np.ascontiguousarray(array.swapaxes(-1, -2)).swapaxes(-1, -2)
+    return np.ascontiguousarray(array)
 
 
 def principal_errors(errors: Floats, ways: int = 2) -> Floats:
