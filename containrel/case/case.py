@@ -46,6 +46,9 @@ class ModelSpec:
 class FieldResponse:
     field: str
     measure: str
+    """`value` for a scalar field."""
+    mode: int | None = None
+    """Counted from 1, for a frequency or a buckling factor; None for a field that has points."""
     reduce: str = "max"
     nodes: str | tuple[int, ...] | None = None
     elements: str | None = None

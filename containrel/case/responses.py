@@ -9,10 +9,11 @@ from containrel.case.case import UNCOVERED, FieldResponse, FileResponse, Functio
 from containrel.case.scope import Scope
 from containrel.expressions import Expression, constant, parse
 from containrel.fields.axis import AXES, Axis
+from containrel.fields.solution import EIGENVALUES
 from containrel.solvers import plugin
 
 COORDINATES = ("x", "y", "z", "r", "theta")
-_FIELD_KEYS = ("field", "measure", "reduce", "nodes", "elements", "where", "source", "time", "axis")
+_FIELD_KEYS = ("field", "measure", "mode", "reduce", "nodes", "elements", "where", "source", "time", "axis")
 
 
 def read_response(
@@ -32,11 +33,10 @@ def read_response(
     if file.model and file.model.solver and not plugin(file.model.solver).has_fields:
         message = f"`{file.model.solver}` has no fields; read the number with `file`, and `regex` or `json`"
         raise scope.error(f"{key}.field", message)
-    if block.measure not in schema.MEASURES[block.field]:
-        cause = f"{block.measure} is not a measure of {block.field}" if block.measure else "missing"
-        raise scope.error(
-            f"{key}.measure", f"{cause}; choose from: {', '.join(schema.MEASURES[block.field])}"
-        )
+    measure, mode = _measure(scope, key, block, block.field), _mode(scope, key, block)
+    if mode and file.load and file.load.ramp:
+        message = f"a {block.field} has no history for a ramp to read; remove `load.ramp`"
+        raise scope.error(f"{key}.field", message)
     if block.nodes is not None and block.elements is not None:
         raise scope.error(
             f"{key}.elements", "a response is read at nodes or in elements; keep one of the two"
@@ -47,10 +47,14 @@ def read_response(
     if all_times and file.load and file.load.ramp:
         message = "a ramp reads the response at each of its instants already; remove `time: all`"
         raise scope.error(f"{key}.time", message)
+    if all_times and block.reduce == "sum":
+        message = "`reduce: sum` would add the instants together; name one instant, or write `time: last`"
+        raise scope.error(f"{key}.time", message)
     model_axis = _axis(scope, "model.axis", file.model) if file.model else None
     return FieldResponse(
         field=block.field,
-        measure=str(block.measure),
+        measure=measure,
+        mode=mode,
         reduce=block.reduce,
         nodes=block.nodes,
         elements=block.elements,
@@ -62,6 +66,35 @@ def read_response(
         axis=_axis(scope, f"{key}.axis", block) or model_axis,
         bounds=_bounds(scope, f"{key}.bounds", block),
     )
+
+
+def _measure(scope: Scope, key: str, block: schema.Response, field: str) -> str:
+    known = schema.MEASURES[field]
+    if len(known) == 1 and block.measure is None:
+        return known[0]
+    if block.measure not in known:
+        cause = f"{block.measure} is not a measure of {field}" if block.measure else "missing"
+        fix = "it is a scalar, so remove `measure`" if len(known) == 1 else f"choose from: {', '.join(known)}"
+        raise scope.error(f"{key}.measure", f"{cause}; {fix}")
+    return str(block.measure)
+
+
+def _mode(scope: Scope, key: str, block: schema.Response) -> int | None:
+    if block.field not in EIGENVALUES:
+        if block.mode is not None:
+            raise scope.error(f"{key}.mode", f"only a {' or a '.join(EIGENVALUES)} has modes; remove it")
+        return None
+    for other in ("nodes", "elements", "where", "time", "axis"):
+        if other in block.model_fields_set:
+            raise scope.error(
+                f"{key}.{other}",
+                f"a {block.field} is one number for the whole model; remove `{other}`, and choose "
+                "the mode with `mode` and the step or result with `source`",
+            )
+    mode = 1.0 if block.mode is None else scope.number(f"{key}.mode", block.mode)
+    if mode < 1 or not mode.is_integer():
+        raise scope.error(f"{key}.mode", f"it is {mode:g}; write a whole number, 1 for the lowest mode")
+    return int(mode)
 
 
 def _is_all(scope: Scope, time: Expression | None) -> bool:

@@ -40,11 +40,14 @@ _TENSOR_MEASURES = (
     *("xx", "yy", "zz", "xy", "yz", "xz", "hoop", "radial"),
     *("mises", "tresca", "equivalent", "max_principal", "min_principal"),
 )
+_VECTOR_MEASURES = ("x", "y", "z", "magnitude", "radial")
 MEASURES = {
-    "displacement": ("x", "y", "z", "magnitude", "radial"),
+    "displacement": _VECTOR_MEASURES,
     "stress": _TENSOR_MEASURES,
     "strain": _TENSOR_MEASURES,
     "plastic_strain": _TENSOR_MEASURES,
+    "reaction": _VECTOR_MEASURES,
+    **dict.fromkeys(("temperature", "contact_pressure", "frequency", "buckling_factor"), ("value",)),
 }
 _LAWS = (*DISTRIBUTIONS, "scipy")
 LONE_MODE = "limit_state"
@@ -133,9 +136,10 @@ class Model(Block):
 class Response(Block):
     field: Annotated[str, *one_of(MEASURES)] | None = optional("The result field to read")
     measure: Annotated[str, *one_of(each for names in MEASURES.values() for each in names)] | None = optional(
-        "The number taken from the vector or tensor at each point"
+        "The number taken from the vector or tensor at each point; a scalar field needs none"
     )
-    reduce: Annotated[str, *one_of(("max", "min", "mean", "absmax"))] = optional(
+    mode: Formula | None = optional("Which frequency or buckling factor, counted from 1; 1 if left out")
+    reduce: Annotated[str, *one_of(("max", "min", "mean", "absmax", "sum"))] = optional(
         "How the points become one number", "max"
     )
     nodes: Nodes | None = optional("A node set, a list of node numbers, or uncovered; all nodes if left out")

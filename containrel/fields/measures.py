@@ -29,14 +29,17 @@ REDUCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "min": lambda r: r.min(axis=-1),
     "mean": lambda r: r.mean(axis=-1),
     "absmax": lambda r: np.abs(r).max(axis=-1),
+    "sum": lambda r: r.sum(axis=-1),
 }
 
 
 def measure(name: str, values: Floats, xyz: Floats) -> Floats:
-    """A measure of values (..., 3) or (..., 6) at the points xyz, which broadcast with them.
+    """A measure of values (..., 1), (..., 3) or (..., 6) at the points xyz, which broadcast with them.
 
     `hoop` and `radial` are about the z axis. `equivalent` is the strain √(2/3 e:e) of the deviator e.
     """
+    if name == "value" and values.shape[-1] == 1:
+        return values[..., 0]
     is_vector = values.shape[-1] == len(VECTOR_COMPONENTS)
     known = VECTOR_MEASURES if is_vector else TENSOR_MEASURES
     if name not in known:
@@ -69,7 +72,8 @@ def adapt(name: str, kind: str, field: Field, axis: Axis | None = None) -> tuple
             raise SelectionError(
                 "measure", f"an axisymmetric model turns round y, not {axis}; remove `axis`, or write y"
             )
-        name = {"hoop": "zz", "radial": "x" if kind == "displacement" else "xx"}.get(name, name)
+        is_vector = field.values.shape[1] == len(VECTOR_COMPONENTS)
+        name = {"hoop": "zz", "radial": "x" if is_vector else "xx"}.get(name, name)
     if field.measures is not None and name not in field.measures:
         raise SelectionError(
             "measure",

@@ -9,7 +9,7 @@ from containrel.arrays import Bools, Floats, Ints
 from containrel.errors import choices
 from containrel.fields.errors import SelectionError
 from containrel.fields.mesh import Mesh
-from containrel.fields.solution import Field, Instant, Record, Solution
+from containrel.fields.solution import EIGENVALUES, Field, Instant, Record, Solution
 from containrel.fields.timeline import TIME_TOLERANCE, timeline
 
 __all__ = ["TIME_TOLERANCE", "SelectionError", "element_set", "instants", "node_set", "select", "times"]
@@ -25,13 +25,16 @@ def select(
     elements: str | None = None,
     source: str | None = None,
     time: float | Instant | None = None,
+    mode: int | None = None,
     watched: Callable[[Field], Bools] | None = None,
 ) -> Field:
     """A field at some nodes (by default all) or at the integration points of a set of elements.
 
     By default it is read at the last instant of the run. `watched` tells which rows the caller will use, so
-    that it is not warned of the others.
+    that it is not warned of the others. Of eigenvalues it gives the one row of `mode`, by default the first.
     """
+    if kind in EIGENVALUES:
+        return _eigenvalue(_candidates(solution, kind, True, source)[-1], mode or 1)
     mesh = solution.mesh
     wanted = _wanted(mesh, nodes, elements)
     candidates = _candidates(solution, kind, elements is None, source)
@@ -105,6 +108,17 @@ def element_set(mesh: Mesh, name: str) -> Ints:
     else:
         problem = f"the mesh has no set or group of elements {name!r}"
     raise SelectionError("elements", f"{problem}; {choices(name, mesh.element_sets)}")
+
+
+def _eigenvalue(record: Record, mode: int) -> Field:
+    field = record.load()
+    if mode not in field.ids:
+        raise SelectionError(
+            "mode",
+            f"{record.source} has {len(field.ids)} modes, and no mode {mode}; choose a lower one, or ask "
+            "the solver for more",
+        )
+    return _qualified(_rows(field, field.ids == mode), True, (), None)
 
 
 def _respelt(name: str, known: Iterable[str] | Mapping[str, Ints]) -> str:

@@ -8,6 +8,9 @@ from containrel.arrays import Floats, Ints
 from containrel.fields.axis import Axis
 from containrel.fields.mesh import Mesh
 
+EIGENVALUES = ("frequency", "buckling_factor")
+"""The kinds that are one number for each mode, with no place in the mesh and no instant."""
+
 
 class Increment(NamedTuple):
     """An increment of a step. They sort in the order of the run, which times need not do."""
@@ -42,10 +45,10 @@ class Caveat:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """Values in global Cartesian axes: x y z, or xx yy zz xy yz xz with tensor shear."""
+    """Values in global Cartesian axes: x y z, or xx yy zz xy yz xz with tensor shear; or a lone scalar."""
 
     ids: Ints
-    """The node of each row or, at integration points, its element; ascending.
+    """The node of each row or, at integration points, its element; ascending. Eigenvalues have modes.
 
     A node repeats where it has several values: the faces of a shell, or the elements around it.
     """
@@ -70,7 +73,7 @@ class Record:
     """A field that the result files hold. It is parsed only when asked for."""
 
     kind: str
-    """`displacement`, `stress`, `strain` or `plastic_strain`."""
+    """As a response's `field` names it, such as `displacement` or `frequency`."""
     source: str
     time: float
     at_nodes: bool

@@ -60,7 +60,8 @@ def picture(response: Response, sample: Sample, local_beta: Floats | None = None
         liner = LinerPicture(surface.sz, surface.triangles, surface.covered(outline), outline)
     return FieldPicture(
         response=response.name,
-        label=f"{spec.field}, {spec.measure}" + ", at each point's worst instant" * spec.all_times,
+        label=(spec.field if spec.measure == "value" else f"{spec.field}, {spec.measure}")
+        + ", at each point's worst instant" * spec.all_times,
         unit=_BUILT_IN_UNITS.get(spec.field, "") if response.case.model.structure else "",
         mesh=sample.mesh,
         nodes=sample.ids if sample.at_nodes else None,

@@ -74,11 +74,12 @@ class Response:
 
 
 class FieldReduction(Response):
-    """An extreme or the mean of a measure, over nodes or integration points."""
+    """An extreme, the mean or the sum of a measure, over nodes or integration points; or an eigenvalue."""
 
     def __init__(self, case: Case, name: str, spec: FieldResponse, notes: dict[Note, None]) -> None:
         super().__init__(case, name)
-        self.spec, self.reduction, self.pointwise = spec, spec.reduce, spec.reduce != "mean"
+        self.spec, self.reduction = spec, spec.reduce
+        self.pointwise = spec.reduce not in ("mean", "sum") and spec.mode is None
         self._nodes, self._notes = spec.nodes, notes
 
     def read(self, run: RawOutput, time: float | None = None) -> Sample:
@@ -111,13 +112,15 @@ class FieldReduction(Response):
 
     def _at(self, solution: Solution, time: float | Instant | None) -> tuple[Sample, tuple[str, ...]]:
         spec = self.spec
-        field = select(solution, spec.field, **self._selection, time=time, watched=self._meets_where)
+        field = select(
+            solution, spec.field, **self._selection, time=time, mode=spec.mode, watched=self._meets_where
+        )
         measure, warnings = adapt(spec.measure, spec.field, field, spec.axis)
         measure, values = about(spec.axis, measure, field, solution.axes)
         watched = self._meets_where(field)
         kept = self._kept(field, watched)
         rows = values[kept], field.ids[kept], field.xyz[kept], watched[kept]
-        return Sample(*rows, field.at_nodes, solution.mesh, measure), warnings
+        return Sample(*rows, field.at_nodes, solution.mesh, None if spec.mode else measure), warnings
 
     def _at_all_instants(self, solution: Solution) -> tuple[Sample, tuple[str, ...]]:
         """An instant at which the solver wrote other nodes or other fields is left out, with a warning."""

@@ -86,13 +86,16 @@ def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
             f"key {spec.json}" if spec.json else f"last match of {spec.regex}" if spec.regex else "the number"
         )
         return f"{how} in {spec.file}"
+    source = f", from {spec.source}" if spec.source else ""
+    if spec.mode:
+        return f"{spec.field} of mode {spec.mode}{source}"
     nodes = spec.nodes if isinstance(spec.nodes, str | None) else ", ".join(map(str, spec.nodes))
     place = f"elements {spec.elements}" if spec.elements else f"nodes {nodes}" if nodes else "all nodes"
     where = f" where {spec.where.text}" if spec.where else ""
-    source = f", from {spec.source}" if spec.source else ""
+    measure = "" if spec.measure == "value" else f" {spec.measure}"
     time = "all times" if spec.all_times else "the last time" if spec.time is None else f"time {spec.time:g}"
     axis = f" round {spec.axis}" if spec.axis and spec.measure in ("hoop", "radial") else ""
-    return f"{spec.reduce} of {spec.field} {spec.measure}{axis} over {place}{where}, at {time}{source}"
+    return f"{spec.reduce} of {spec.field}{measure}{axis} over {place}{where}, at {time}{source}"
 
 
 def _blocks(case: Case) -> Iterator[tuple[str, str]]:
