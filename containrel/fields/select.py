@@ -115,8 +115,8 @@ def _eigenvalue(record: Record, mode: int) -> Field:
     if mode not in field.ids:
         raise SelectionError(
             "mode",
-            f"{record.source} has {len(field.ids)} modes, and no mode {mode}; choose a lower one, or ask "
-            "the solver for more",
+            f"the {record.kind} of {record.source} goes up to mode {len(field.ids)}, so there is no mode "
+            f"{mode}; choose a lower one, or ask the solver for more modes",
         )
     return _qualified(_rows(field, field.ids == mode), True, (), None)
 
@@ -169,11 +169,15 @@ def _candidates(solution: Solution, kind: str, at_nodes: bool, source: str | Non
 
 def _no_field(solution: Solution, kind: str, at_nodes: bool) -> SelectionError:
     places = {True: "at nodes", False: "at integration points"}
-    held = sorted({f"{each.kind} {places[each.at_nodes]} ({each.source})" for each in solution.records})
+
+    def named(kind: str, at_nodes: bool) -> str:
+        return kind if kind in EIGENVALUES else f"{kind} {places[at_nodes]}"
+
+    held = sorted({f"{named(each.kind, each.at_nodes)} ({each.source})" for each in solution.records})
     fixes = [solution.advice.get((kind, at_nodes), "")]
     if any(each.kind == kind for each in solution.records):
         fixes.append(f"select by `{'elements' if at_nodes else 'nodes'}`")
-    message = f"the results hold no {kind} {places[at_nodes]}; they hold {', '.join(held) or 'no field'}"
+    message = f"the results hold no {named(kind, at_nodes)}; they hold {', '.join(held) or 'no field'}"
     return SelectionError("field", "; ".join(filter(None, [message, ", or ".join(filter(None, fixes))])))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from containrel.arrays import Floats
 from containrel.fields.errors import SelectionError
-from containrel.fields.solution import Instant, Record, Solution
+from containrel.fields.solution import EIGENVALUES, Instant, Record, Solution
 
 TIME_TOLERANCE = 6e-6
 """Relative. Result files keep as few as six digits of a time."""
@@ -28,11 +28,13 @@ class Timeline:
 
     def __init__(self, solution: Solution, candidates: Sequence[Record]) -> None:
         self._kind, result, wanted = candidates[0].kind, candidates[0].result, set(candidates)
-        grouped = _by_instant([each for each in solution.records if each.result == result])
+        is_thermal = self._kind == "temperature"  # a thermal step has no stress to leave out, and conversely
+        related = (each for each in solution.records if (each.kind == "temperature") == is_thermal)
+        grouped = _by_instant([each for each in related if each.result == result])
         found = {instant: [each for each in group if each in wanted] for instant, group in grouped.items()}
         self.held = {instant: records for instant, records in found.items() if records}
         self.instants = list(grouped)
-        if solution.end and _is_after(solution.end, self.instants[-1]):
+        if solution.end and self._kind not in EIGENVALUES and _is_after(solution.end, self.instants[-1]):
             self.instants.append(solution.end)
 
     def times(self) -> Floats:

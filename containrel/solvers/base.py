@@ -1,6 +1,6 @@
 """What the rest of the program needs from a solver."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Protocol
@@ -81,6 +81,8 @@ class Plugin:
     """For a solver that takes `model.export`: the source of each file that the export stages."""
     accepting: Callable[[Launch, Sequence[str]], Launch] | None = None
     """For a solver that takes `model.accept_warnings`: a launch that those warnings do not stop."""
+    for_fields: Callable[[Launch, Collection[str]], Launch] = lambda launch, kinds: launch
+    """A launch with whatever more the solver must compute for these kinds of field to be trusted."""
     obstacles: Callable[[Launch], list[str]] = lambda launch: []
     """What the installed build cannot run in a deck, each with its place and remedy. It costs no run."""
     claims: Callable[[Path], bool] = lambda study: False

@@ -10,7 +10,7 @@ import numpy as np
 
 from containrel.arrays import Floats
 from containrel.case import Case
-from containrel.case.case import FileResponse
+from containrel.case.case import FieldResponse, FileResponse
 from containrel.errors import CaseError
 from containrel.model.decks.files import Source, listed_files, named_file, read
 from containrel.runs.render import Template
@@ -75,6 +75,8 @@ class UserDeck:
             )
             raise CaseError(f"{error}\n  inputs: {point}") from None
         launch = self._solver.prepare(files | self._plain_files, self._main)
+        kinds = {each.field for each in self._case.responses.values() if isinstance(each, FieldResponse)}
+        launch = plugin(self._solver.name).for_fields(launch, kinds)
         accepting = plugin(self._solver.name).accepting
         if not accepting or not self._spec.accept_warnings:
             return launch

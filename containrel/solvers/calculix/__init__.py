@@ -7,6 +7,7 @@ from pathlib import Path
 
 from containrel.fields.solution import Solution
 from containrel.solvers.base import Installation, Launch, Plugin, Verdict
+from containrel.solvers.calculix.buckling import with_probes
 from containrel.solvers.calculix.build import obstacles
 from containrel.solvers.calculix.cards import deck_cards
 from containrel.solvers.calculix.log import judge
@@ -72,6 +73,7 @@ PLUGIN = Plugin(
     package=CALCULIX,
     is_nonlinear=_is_nonlinear,
     accepting=accepting,
+    for_fields=with_probes,
     obstacles=_obstacles,
     inspect=_inspect,
 )

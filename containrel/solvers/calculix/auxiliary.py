@@ -14,10 +14,10 @@ from containrel.solvers.calculix.elements import kind_of, type_of
 _PILOTED = {"MEANROT": "mean rotation", "DIST": "distance"}
 
 
-def dummy_nodes(cards: Sequence[Card]) -> tuple[Caveat, ...]:
+def dummy_nodes(cards: Sequence[Card], quantity: str = "displacement") -> tuple[Caveat, ...]:
     """For each card that keeps another quantity in a node, what that is."""
     return tuple(
-        Caveat(np.array([node]), f"{card.place}: node {node} holds {what}, which is not a displacement")
+        Caveat(np.array([node]), f"{card.place}: node {node} holds {what}, which is not a {quantity}")
         for card in cards
         for word, what in _dummies(card)
         if word and word.isdecimal() and (node := int(word))
@@ -42,7 +42,7 @@ def auxiliary_nodes(deck: DeckMesh, cards: Sequence[Card]) -> Ints:
     for card in cards:
         if card.keyword == "RIGIDBODY":
             carried += list(deck.mesh.node_sets.get(card.get("NSET") or "", ()))
-    return np.concatenate([np.setdiff1d(_loose_nodes(deck), np.array(carried, np.int64)), *dummies])
+    return np.concatenate([np.setdiff1d(loose_nodes(deck), np.array(carried, np.int64)), *dummies])
 
 
 def _has_unknown_elements(card: Card) -> bool:
@@ -52,7 +52,7 @@ def _has_unknown_elements(card: Card) -> bool:
 
 
 @lru_cache(maxsize=4)
-def _loose_nodes(deck: DeckMesh) -> Ints:
+def loose_nodes(deck: DeckMesh) -> Ints:
     is_loose = np.ones(len(deck.mesh.ids), bool)
     for cells in deck.mesh.cells:
         is_loose[deck.mesh.rows(cells.nodes)] = False

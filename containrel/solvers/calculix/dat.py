@@ -13,13 +13,15 @@ from containrel.solvers.output import Buffer
 DIGITS = 7.0
 WIDTHS = {
     "displacements": 3,
+    "forces": 3,
+    "temperatures": 1,
     "stresses": 6,
     "strains": 6,
     "mechanical strains": 6,
     "equivalent plastic strain": 1,
 }
 _TITLE = re.compile(
-    rb" ([a-z ]+) \((?:[^)]*|v\(i\),i=1\.\.ndof)\) ?for set (\S+) and time +(\d\.\d{7}E[-+]\d\d)\s*"
+    rb" ([a-z ]+?) (?:\((?:[^)]*|v\(i\),i=1\.\.ndof)\) ?)?for set (\S+) and time +(\d\.\d{7}E[-+]\d\d)\s*"
 )
 _MODE = re.compile(rb"E I G E N V A L U E|B U C K L I N G|F R E Q U E N C Y")
 _LONGEST_TITLE = 400
@@ -43,7 +45,7 @@ class Table:
 
     @property
     def at_nodes(self) -> bool:
-        return self.name == "displacements"
+        return self.name in ("displacements", "forces", "temperatures")
 
 
 def tables(data: Buffer) -> Iterator[Table]:

@@ -12,7 +12,7 @@ from containrel.arrays import Floats, Ints
 from containrel.errors import SolverError
 from containrel.fields.mesh import Cells, Mesh
 from containrel.solvers.calculix.cards import Card
-from containrel.solvers.calculix.elements import NODES, face_nodes, kind_of, type_of
+from containrel.solvers.calculix.elements import EXPANDED, NODES, face_nodes, kind_of, type_of
 from containrel.solvers.files import to_number
 
 MESH_KEYWORDS = ("NODE", "ELEMENT", "NSET", "ELSET", "SURFACE")
@@ -30,6 +30,11 @@ class DeckMesh:
     @property
     def axisymmetric(self) -> bool:
         return any(each.startswith("CAX") for each in self.types)
+
+    @property
+    def is_expanded(self) -> bool:
+        """Whether the solver turns some of its elements into solids with new nodes."""
+        return any(map(EXPANDED.match, self.types))
 
     def typed_cells(self) -> Iterable[tuple[str, Cells]]:
         return zip(self.types, self.mesh.cells, strict=True)

@@ -30,6 +30,7 @@ DISCRETE = re.compile(r"SPRING|DASHPOT|GAP|MASS|DCOUP")
 THIN = re.compile(r"S\d|M3D|B[23]|T[23]D")
 """Shells, membranes, beams and trusses, which the solver expands to solids with new node numbers."""
 
+EXPANDED = re.compile("|".join([THIN.pattern, *PLANE]))
 USER = re.compile("U")
 BENDING = re.compile(r"S\d|B[23]")
 BEAMS = re.compile(r"B[23]")

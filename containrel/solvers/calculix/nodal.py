@@ -38,6 +38,10 @@ class Nodal:
     def displacements(self, ids: Ints, values: Floats) -> Rows:
         return *self._at_own_nodes(ids, values, average=True), ()
 
+    def temperatures(self, ids: Ints, values: Floats) -> Rows:
+        """Of each face of a shell, and each corner of a beam's section."""
+        return *self._at_own_nodes(ids, values, average=False), ()
+
     def tensors(self, ids: Ints, values: Floats) -> Rows:
         """As the solver averaged them."""
         return self._finished(

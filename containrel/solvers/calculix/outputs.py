@@ -11,6 +11,7 @@ from containrel.fields.solution import Increment, Instant
 from containrel.solvers.base import LOG
 from containrel.solvers.calculix import dat, frd
 from containrel.solvers.calculix.cards import Card
+from containrel.solvers.calculix.homes import home_nodes
 from containrel.solvers.calculix.status import Clock, Printed, converged_increments, printed
 from containrel.solvers.calculix.steps import steps_of
 from containrel.solvers.output import contents
@@ -21,7 +22,12 @@ KINDS = {
     "TOSTRAIN": "strain",
     "MESTRAIN": "strain",
     "PE": "plastic_strain",
+    "FORC": "reaction",
+    "NDTEMP": "temperature",
+    "CONTACT": "contact_pressure",
     "displacements": "displacement",
+    "forces": "reaction",
+    "temperatures": "temperature",
     "stresses": "stress",
     "strains": "strain",
     "mechanical strains": "strain",
@@ -39,7 +45,7 @@ def reading(what: str) -> Iterator[None]:
 
 class Outputs:
     def __init__(self, folder: Path, job: str, cards: Sequence[Card]) -> None:
-        self.job = job
+        self.job, self._folder = job, folder
         self.frd_data, self.dat_data = contents(folder / f"{job}.frd"), contents(folder / f"{job}.dat")
         self.log = contents(folder / LOG)
         self.has_finished = self.log.rfind(b"Job finished") >= 0
@@ -61,6 +67,10 @@ class Outputs:
 
     def is_state(self, step: int) -> bool:
         return step not in self.steps or self.steps[step].is_state
+
+    @cached_property
+    def homes(self) -> dict[int, int]:
+        return home_nodes(contents(self._folder / f"{self.job}.12d"))
 
     @cached_property
     def blocks(self) -> list[frd.Block]:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from containrel.fields.solution import Caveat
+from containrel.fields.solution import EIGENVALUES, Caveat
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import DeckMesh
 from containrel.solvers.calculix.elements import BENDING, LINES, PLANE, THIN, USER
-from containrel.solvers.calculix.keywords import FILE_CARDS
-from containrel.solvers.calculix.steps import steps_of
+from containrel.solvers.calculix.keywords import FILE_CARDS, MECHANICAL
+from containrel.solvers.calculix.steps import Step, steps_of
 
 _PRINTED_FIELDS = {"NODEPRINT": ("U",), "ELPRINT": ("S", "E", "ME")}
 
@@ -17,10 +17,32 @@ ADVICE = {
     ("stress", True): "ask for S under *EL FILE in the deck's step",
     ("strain", True): "ask for E under *EL FILE in the deck's step",
     ("plastic_strain", True): "ask for PEEQ under *EL FILE in the deck's step",
+    ("reaction", True): "ask for RF under *NODE PRINT, without TOTALS=ONLY, or *NODE FILE in the deck's step",
+    ("temperature", True): "ask for NT under *NODE FILE in the deck's step",
+    (
+        "contact_pressure",
+        True,
+    ): "define a *CONTACT PAIR, and ask for CSTR under *CONTACT FILE in the step",
+    ("frequency", True): "add a step with *FREQUENCY",
+    ("buckling_factor", True): "add a step with *BUCKLE and the load",
     ("stress", False): "ask for S under *EL PRINT in the deck's step",
     ("strain", False): "ask for E under *EL PRINT in the deck's step",
     ("plastic_strain", False): "ask for PEEQ under *EL PRINT in the deck's step",
 }
+
+
+def advice(steps: Sequence[Step]) -> dict[tuple[str, bool], str]:
+    """In a deck with no mechanical state, no output card can help."""
+    if any(step.procedure.keyword in MECHANICAL for step in steps) or not steps:
+        return ADVICE
+    fix = (
+        "the deck has no static or transient mechanical step, and mode shapes are no states; add a *STATIC "
+        "step, or read `frequency`, `buckling_factor` or `temperature`"
+    )
+    return {key: text if key[0] in ("temperature", *EIGENVALUES) else fix for key, text in ADVICE.items()}
+
+
+LAYERED = "the .frd file has the forces of composite shells at other nodes; ask for RF under *NODE PRINT"
 
 REFINED = (
     "with *REFINE MESH, the results are on a mesh of the solver's own, in which nodes have moved and others "

@@ -8,21 +8,27 @@ from pathlib import Path
 
 import numpy as np
 
-from containrel.arrays import Floats, Ints
+from containrel.arrays import Bools, Floats, Ints
 from containrel.errors import SolverError
+from containrel.fields.errors import SelectionError
 from containrel.fields.solution import Caveat, Field, Increment, Record, Solution
+from containrel.fields.timeline import TIME_TOLERANCE
 from containrel.solvers.calculix import dat, frd
-from containrel.solvers.calculix.auxiliary import auxiliary_nodes, dummy_nodes
+from containrel.solvers.calculix.auxiliary import auxiliary_nodes, dummy_nodes, loose_nodes
 from containrel.solvers.calculix.axes import declared_axes
 from containrel.solvers.calculix.cards import Card
+from containrel.solvers.calculix.contact import PRESSURE, contact_pressure
 from containrel.solvers.calculix.deck import deck_mesh
-from containrel.solvers.calculix.elements import DISCRETE
-from containrel.solvers.calculix.keywords import FILE_CARDS
+from containrel.solvers.calculix.eigenvalues import eigenvalue_records
+from containrel.solvers.calculix.elements import BENDING, DISCRETE
+from containrel.solvers.calculix.homes import at_home
+from containrel.solvers.calculix.keywords import FILE_CARDS, MECHANICAL
 from containrel.solvers.calculix.messages import doubts
 from containrel.solvers.calculix.nodal import Nodal
 from containrel.solvers.calculix.outputs import KINDS, Outputs, reading
 from containrel.solvers.calculix.points import place_points
-from containrel.solvers.calculix.requests import ADVICE, REFINED, not_stress, without_bending
+from containrel.solvers.calculix.reactions import SEGMENTS, Reactions
+from containrel.solvers.calculix.requests import LAYERED, REFINED, advice, not_stress, without_bending
 from containrel.solvers.calculix.restart import has_unread_mesh, is_restart
 from containrel.solvers.calculix.supports import free_motion
 from containrel.solvers.output import Buffer
@@ -33,7 +39,11 @@ _TABLE_OF = {
     "MESTRAIN": "mechanical strains",
     "PE": "equivalent plastic strain",
 }
-_WIDTHS = {"displacement": (3, 4, 5, 6), "stress": (6,), "strain": (6,), "plastic_strain": (1,)}
+_WIDTHS = {
+    **dict.fromkeys(("displacement", "reaction"), (3, 4, 5, 6)),
+    **dict.fromkeys(("stress", "strain", "contact_pressure"), (6,)),
+    **dict.fromkeys(("plastic_strain", "temperature"), (1,)),
+}
 _MECHANICAL = ("MESTRAIN", "mechanical strains")
 _UNIT_EQUIVALENT = np.array([1.0, -0.5, -0.5, 0, 0, 0])
 
@@ -44,8 +54,11 @@ def read_results(folder: Path, job: str, cards: Sequence[Card]) -> Solution:
             f"cannot read the mesh in {job}.rin, which is damaged or in an unknown format; "
             "write it again, or put the earlier steps in this deck in place of *RESTART, READ"
         )
-    reader = _Reader(Outputs(folder, job, cards), cards)
-    return Solution(reader.deck.mesh, reader.records(), ADVICE, reader.outputs.end(), declared_axes(cards))
+    outputs = Outputs(folder, job, cards)
+    reader = _Reader(outputs, cards)
+    records = (*reader.records(), *eigenvalue_records(outputs, cards))
+    fixes = advice(list(outputs.steps.values()))
+    return Solution(reader.deck.mesh, records, fixes, outputs.end(), declared_axes(cards))
 
 
 def _connectivity(data: Buffer, blocks: Sequence[frd.Block]) -> dict[int, Ints]:
@@ -56,6 +69,7 @@ class _Reader:
     def __init__(self, outputs: Outputs, cards: Sequence[Card]) -> None:
         self.outputs, self.cards, self.deck = outputs, cards, deck_mesh(cards)
         self._nodals: dict[bool, Nodal] = {}
+        self._reactions = Reactions(self.deck, cards)
 
     def records(self) -> tuple[Record, ...]:
         """Instants are named by step and increment, unless the version does not print those."""
@@ -63,11 +77,17 @@ class _Reader:
             *map(self._frd_record, self.outputs.states),
             *map(self._dat_record, self.outputs.tables.values()),
         )
+        records = tuple(each for each in records if each.kind != "reaction" or self._has_forces(each))
         if not self.outputs.is_numbered:
             return tuple(replace(each, increment=None) for each in records)
         return tuple(
             replace(each, time=self.outputs.times[each.increment]) for each in records if each.increment
         )
+
+    def _has_forces(self, record: Record) -> bool:
+        """A heat transfer step prints zeros."""
+        step = self.outputs.steps.get(record.increment.step if record.increment else 0)
+        return step is None or step.procedure.keyword in MECHANICAL
 
     @cached_property
     def _is_restricted(self) -> bool:
@@ -80,19 +100,23 @@ class _Reader:
         self, part: frd.Block | dat.Table, suffix: str, digits: float, load: Callable[[], Field]
     ) -> Record:
         file, name = f"{self.outputs.job}.{suffix}", part.name
+        if name == "temperatures" and len(self.deck.elements_like(BENDING)):
+            digits = 0  # only the .frd file has the faces of a shell
         return Record(
             KINDS[name],
             f"{file}:ME" if name in _MECHANICAL else file,
             part.time,
-            at_nodes=suffix == "frd" or name == "displacements",
+            at_nodes=isinstance(part, frd.Block) or part.at_nodes,
             load=cache(load),
             rank=digits - 100 * (name in _MECHANICAL),
-            whole=suffix == "frd" and not self._is_restricted,
+            whole=suffix == "frd" and not self._is_restricted and name != "CONTACT",
             aliases=(suffix, f".{suffix}", *(("ME", "MESTRAIN") if name in _MECHANICAL else (name,))),
             increment=Increment(part.step, part.increment),
         )
 
     def _frd_record(self, block: frd.Block) -> Record:
+        if block.name in ("FORC", "CONTACT"):
+            return self._record(block, "frd", frd.DIGITS[block.format], partial(self._at_interfaces, block))
         values = cache(partial(self._frd_values, block))
         record = self._record(block, "frd", frd.DIGITS[block.format], partial(self._averaged, block, values))
         if block.name not in _TABLE_OF:
@@ -105,10 +129,46 @@ class _Reader:
     def _reading_block(self, block: frd.Block) -> AbstractContextManager[None]:
         return reading(f"the {KINDS[block.name]} at time {block.time:g} in {self.outputs.job}.frd")
 
-    def _frd_values(self, block: frd.Block) -> tuple[Nodal, Ints, Floats]:
+    def _block_values(self, block: frd.Block) -> tuple[Ints, Floats]:
         if block.width not in _WIDTHS[KINDS[block.name]]:
             raise ValueError(f"it has {block.width} components")
-        ids, values = frd.values(self.outputs.frd_data, block)
+        return frd.values(self.outputs.frd_data, block)
+
+    def _at_interfaces(self, block: frd.Block) -> Field:
+        """Reactions and contact pressures, for which every node of an expanded element counts."""
+        with self._reading_block(block):
+            written, values = self._block_values(block)
+            is_own = np.isin(written, self.deck.mesh.ids)
+            ids = written if is_own.all() else at_home(written, self.deck.mesh.ids, self.outputs.homes)
+            if not is_own.all() and not self.outputs.homes and self.deck.is_expanded:
+                raise ValueError(f"{self.outputs.job}.12d, which tells its nodes, is missing or empty")
+        is_expanded, is_known = (~is_own & (ids >= 0)).any(), ids >= 0
+        if block.name == "CONTACT":
+            field = contact_pressure(self.deck, self.cards, ids[is_known], values[is_known, PRESSURE])
+            return self._field(block, field)
+        if not is_known.all() and any(card.get("COMPOSITE") is not None for card in self.cards):
+            raise SelectionError("field", LAYERED)
+        ids, values = ids[is_known], values[is_known]
+        nodes, group = np.unique(ids, return_inverse=True)
+        forces = np.stack([np.bincount(group, column) for column in values.T[:3]], axis=1, dtype=float)
+        if self.deck.axisymmetric and is_expanded:  # at the deck's nodes, the file has the full circle
+            forces *= SEGMENTS
+        return self._reaction(block, nodes, forces, np.zeros(len(nodes), bool))
+
+    def _reaction(self, part: frd.Block | dat.Table, ids: Ints, forces: Floats, is_local: Bools) -> Field:
+        steps = self.outputs.steps.values()
+        step = self.outputs.steps.get(part.step) or min(  # the version prints no steps
+            (each for each in steps if each.is_state),
+            key=lambda each: (
+                max(each.start - part.time, part.time - each.start - each.period, 0.0)
+                > TIME_TOLERANCE * part.time
+            ),
+        )
+        time = self.outputs.times.get(Increment(part.step, part.increment)) if part.step else None
+        return self._field(part, self._reactions.field(step, time or part.time, ids, forces, is_local))
+
+    def _frd_values(self, block: frd.Block) -> tuple[Nodal, Ints, Floats]:
+        ids, values = self._block_values(block)
         own = self.deck.mesh.ids
         new = ids[~np.isin(ids, own)]
         if len(new) and new.min() <= own.max(initial=0):  # the solver numbers its own nodes after the deck's
@@ -122,11 +182,10 @@ class _Reader:
     def _averaged(self, block: frd.Block, read: Callable[[], tuple[Nodal, Ints, Floats]]) -> Field:
         with self._reading_block(block):
             nodal, ids, values = read()
-            rows = (
-                nodal.displacements(ids, values[:, :3])
-                if block.name == "DISP"
-                else nodal.tensors(ids, values)
-            )
+            if block.name == "DISP":
+                rows = nodal.displacements(ids, values[:, :3])
+            else:
+                rows = (nodal.temperatures if block.name == "NDTEMP" else nodal.tensors)(ids, values)
         return self._nodal_field(block, *rows)
 
     def _of_elements(
@@ -150,7 +209,7 @@ class _Reader:
 
     def _nodal_field(self, block: frd.Block, ids: Ints, values: Floats, caveats: tuple[Caveat, ...]) -> Field:
         mesh = self.deck.mesh
-        if block.name != "DISP":
+        if block.name in _TABLE_OF:
             caveats += without_bending(self.deck, self.cards)
             caveats += not_stress(self.deck, self.cards, block.step if block.name == "STRESS" else 0, True)
         return self._field(block, Field(ids, mesh.xyz[mesh.rows(ids)], values, caveats=caveats))
@@ -171,6 +230,9 @@ class _Reader:
                 field = Field(
                     ids[first], xyz, values, False, caveats=not_stress(self.deck, self.cards, 0, False)
                 )
+        if table.name == "forces":
+            forces = field.values * (SEGMENTS if self.deck.axisymmetric else 1)
+            return self._reaction(table, field.ids, forces, is_local[first])
         local = ids[first][is_local[first]]  # as a request that a restart inherits can leave them
         return self._field(table, replace(field, local=local) if len(local) else field)
 
@@ -191,6 +253,8 @@ class _Reader:
             field = replace(
                 field, values=np.maximum(field.values, 0) * _UNIT_EQUIVALENT, measures=("equivalent",)
             )
+        if kind == "temperature":
+            field = replace(field, auxiliary=loose_nodes(self.deck))
         if kind == "displacement":
             field = replace(field, auxiliary=self._auxiliary, caveats=dummy_nodes(self.cards))
             if motion := free_motion(self.deck, self.cards):

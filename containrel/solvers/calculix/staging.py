@@ -44,14 +44,14 @@ def stage(files: Mapping[str, bytes], main: str) -> Launch:
                 changes += _pointed_at(card, target)
                 waiting += [target] if card.keyword == "INCLUDE" and target not in read else []
                 read.add(target)
-        staged[name] = _rewritten(staged[name], changes)
+        staged[name] = rewritten(staged[name], changes)
     staged |= {_usable(name): staged.pop(name) for name in sorted(read - {main})}
     cards = deck_cards(staged, main)
     check_assembly(cards)
     check_loads(cards)
     requests = global_requests(cards)
     for name in {card.file for card, _ in requests}:
-        staged[name] = _rewritten(staged[name], [each for each in requests if each[0].file == name])
+        staged[name] = rewritten(staged[name], [each for each in requests if each[0].file == name])
     job = _job_name(main, read, staged)
     check_restart(cards, staged, job)
     warnings += [*harmless_input(cards), *obstacles(cards)]
@@ -112,7 +112,7 @@ def _pointed_at(card: Card, target: str) -> list[tuple[Card, str]]:
     return [] if card.literal(key) == spelt else [(card, f"{keyword_line(card, {key})},{key}={spelt}")]
 
 
-def _rewritten(text: bytes, changes: list[tuple[Card, str]]) -> bytes:
+def rewritten(text: bytes, changes: list[tuple[Card, str]]) -> bytes:
     for (start, end), line in sorted({card.span: line for card, line in changes}.items(), reverse=True):
         text = text[:start] + line.encode() + text[end:]
     return text

@@ -19,7 +19,7 @@ _OTHER_RESTRAINTS = frozenset(
 def free_motion(deck: DeckMesh, cards: Sequence[Card]) -> str | None:
     """A motion that no *BOUNDARY stops. None if there is none, or if other cards might stop it."""
     keywords = {card.keyword for card in cards}
-    if keywords & _OTHER_RESTRAINTS or not keywords & {"STATIC", "VISCO"} or not deck.types:
+    if keywords & _OTHER_RESTRAINTS or not keywords & {"STATIC", "VISCO", "FREQUENCY"} or not deck.types:
         return None
     held = tuple(tuple(row[:3]) for card in cards if card.keyword == "BOUNDARY" for row in card.rows())
     return _free_motion(deck, held)
