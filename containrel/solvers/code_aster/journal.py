@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from containrel.solvers.code_aster.source import Source, called
+from containrel.solvers.code_aster.source import Source, called, number
 
 Keywords = Mapping[str, Any]
 
@@ -60,6 +60,7 @@ class Concept:
 class Journal:
     def __init__(self, log: str, files: Iterable[bytes] = ()) -> None:
         """`files` are the study's own, which name the few results that the log leaves unnamed."""
+        self._log = log
         self.commands: list[Command] = []
         self.concepts: dict[str, Concept] = {}
         self.tabulated = {row.split()[0] for rows in _MODEL_TABLE.findall(log) for row in rows.splitlines()}
@@ -74,6 +75,10 @@ class Journal:
             elif echo := _ECHO.search(log, match.end()):
                 running[match[1]] = Command(echo[1], echo[2], match.start())
                 self.commands.append(running[match[1]])
+
+    def output(self, command: Command) -> str:
+        """The log from this command to the next."""
+        return self._log[command.at : next((each.at for each in self.commands if each.at > command.at), None)]
 
     def _record(self, id: str, name: str, type: str, command: Command) -> None:
         concept = self.concepts.setdefault(id, Concept(id, name, type))
@@ -148,6 +153,8 @@ def _nested(keywords: Keywords, key: str) -> Iterator[Any]:
 def _value(node: ast.expr) -> Any:
     if isinstance(node, ast.Constant):
         return node.value
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        return (size := number(node.operand)) and -size
     if isinstance(node, ast.Name):
         return Name(node.id)
     if isinstance(node, ast.Tuple | ast.List):

@@ -64,9 +64,10 @@ class Modelling:
         return self.has_layers and not self.origin.made_by("POST_CHAMP")
 
     def is_rotated(self, field: str) -> bool:
-        """Whether MODI_REPERE put it in other axes. With `reuse`, DEPL stays as it is unless it is listed."""
+        """Whether MODI_REPERE put it in other axes. With `reuse`, a vector stays unless it is listed."""
         return any(
-            field != "DEPL" or field in each.every("NOM_CHAM") for each in self.origin.made_by("MODI_REPERE")
+            field not in ("DEPL", "REAC_NODA") or field in each.every("NOM_CHAM")
+            for each in self.origin.made_by("MODI_REPERE")
         )
 
     def local_dimension(self, field: str) -> int:

@@ -12,7 +12,7 @@ from containrel.arrays import Bools, Ints
 from containrel.errors import SolverError
 from containrel.fields.measures import TENSOR_COMPONENTS, VECTOR_COMPONENTS
 from containrel.fields.solution import Caveat, Field
-from containrel.solvers.code_aster import beams, materials
+from containrel.solvers.code_aster import beams, materials, nodal
 from containrel.solvers.code_aster.med_field import Rows, is_at_nodes, is_whole, read_rows
 from containrel.solvers.code_aster.med_mesh import MedMesh
 from containrel.solvers.code_aster.modelling import Modelling
@@ -65,7 +65,7 @@ class Snapshot:
     def whole(self) -> bool:
         """Beams and bars hold no tensor at their nodes, and other cells no beam's stress."""
         printed = self.printed
-        is_mixed = self.at_nodes and printed.quantity.kind != "displacement" and printed.model.has_lines
+        is_mixed = self.at_nodes and printed.quantity.is_tensor and printed.model.has_lines
         return is_whole(self.step) and not (self._skipped or is_mixed or printed.quantity.of_beams)
 
     def load(self) -> Field:
@@ -90,7 +90,7 @@ class Snapshot:
     def _by_material(self, cells: Ints | None) -> Field:
         """A `_NOEU` field with a row for each material where several meet, if another field tells them."""
         mean, quantity, mesh = self._loaded[0], self.printed.quantity, self.printed.med.mesh
-        if quantity.kind == "displacement" or quantity.of_beams:
+        if not quantity.is_tensor or quantity.of_beams:
             return mean
         corners = self.printed.interfaces[np.isin(self.printed.interfaces.nodes, mean.ids)]
         if cells is not None and (own := np.isin(corners.cells, cells)).any():
@@ -138,13 +138,24 @@ class Snapshot:
             rows = read_rows(self.step, printed.med, len(printed.components), self.at_nodes, self._skipped)
             if printed.quantity.of_beams:
                 found, owners = beams.fibre_stress(rows, printed.components, printed.model, printed.med)
+            elif printed.quantity.kind in nodal.SCALARS:
+                found, owners = self._scalars(rows), None
             else:
                 found, owners = self._tensors(rows)
+            if printed.quantity.kind == "reaction":
+                found = nodal.reaction(found, printed.model, printed.med.mesh)
         if not np.isfinite(found.values).all():
             raise SolverError(
                 f"{printed.name} in {printed.file} holds NaN or infinity, which is not a finite number"
             )
         return self._qualified(found), owners
+
+    def _scalars(self, rows: Rows) -> Field:
+        printed, mesh = self.printed, self.printed.med.mesh
+        is_round = printed.model.axisymmetric and not mesh.xyz[:, 2].any()
+        columns = dict(zip(printed.components, rows.values.T, strict=True))
+        found = Field(rows.ids, rows.xyz, rows.values, self.at_nodes, is_round)
+        return nodal.SCALARS[printed.quantity.kind](found, columns, printed.model, mesh)
 
     def _tensors(self, rows: Rows) -> tuple[Field, Ints | None]:
         quantity, model = self.printed.quantity, self.printed.model
@@ -158,11 +169,7 @@ class Snapshot:
         )
         kept = self._holding(rows.ids, np.count_nonzero(values, axis=1) > 0)
         local = rows.ids if model.is_rotated(quantity.field) else None
-        if (
-            local is None
-            and quantity.kind != "displacement"
-            and (dim := model.local_dimension(quantity.field))
-        ):
+        if local is None and quantity.is_tensor and (dim := model.local_dimension(quantity.field)):
             local = self._up_to(dim)
         is_round = model.axisymmetric and is_flat
         found = Field(rows.ids[kept], rows.xyz[kept], values[kept], self.at_nodes, is_round, measures, local)

@@ -9,6 +9,7 @@ import numpy as np
 from containrel.arrays import Floats
 from containrel.fields.measures import INVARIANTS, TENSOR_COMPONENTS, VECTOR_COMPONENTS
 from containrel.solvers.code_aster import beams
+from containrel.solvers.code_aster.nodal import CONTACT_MULTIPLIER, SCALARS, TEMPERATURES
 
 _STANDARD = {
     "DEPL": ("displacement", 0),
@@ -24,13 +25,15 @@ _STANDARD = {
     "EPMG": ("strain", -13),
     "EPEQ": ("strain", -16),
     "EPSP": ("plastic_strain", 0),
+    "REAC": ("reaction", 0),
+    "TEMP": ("temperature", 0),
 }
 """The kind of each, and its rank among the fields of one result."""
 
 _NAME = re.compile(
-    r"(.*?)_*(DEPL|VITE|ACCE|DEPL_ABSOLU|VITE_ABSOLU|ACCE_ABSOLU|([A-Z0-9]{4})_(NOEU|ELNO|ELGA|ELEM|NODA))"
+    r"(.*?)_*(DEPL|TEMP|VITE|ACCE|(?:DEPL|VITE|ACCE)_ABSOLU|([A-Z0-9]{4})_(NOEU|ELNO|ELGA|ELEM|NODA))"
 )
-_PREFIXES = {"displacement": "D", "stress": "SI", "strain": "EP", "plastic_strain": "EP"}
+_PREFIXES = {"displacement": "D", "reaction": "D", "stress": "SI", "strain": "EP", "plastic_strain": "EP"}
 _PRINCIPAL = ["PRIN_1", "PRIN_2", "PRIN_3"]
 
 
@@ -43,6 +46,10 @@ class Quantity:
     rank: float = 0.0
 
     @property
+    def is_tensor(self) -> bool:
+        return self.kind in ("stress", "strain", "plastic_strain")
+
+    @property
     def of_beams(self) -> bool:
         return self.field.startswith(("SIPM_", "SIPO_"))
 
@@ -52,7 +59,8 @@ def recognise(name: str, components: Sequence[str], field: str = "") -> list[Qua
 
     `field` is the solver's name for it, where the user gave it another.
     """
-    if match := _NAME.fullmatch(field or name):
+    match = _NAME.fullmatch(field or name)
+    if match and (match[2] != "TEMP" or _is_held("temperature", components)):
         if (match[3] or match[2]) not in _STANDARD:
             return []
         kind, rank = _STANDARD[match[3] or match[2]]
@@ -61,27 +69,28 @@ def recognise(name: str, components: Sequence[str], field: str = "") -> list[Qua
             is_held = any(set(each) <= set(components) for each in (beams.EXTREMES, beams.PARTS))
             return [replace(quantity, rank=rank - 2 * (match[4] == "NOEU"))] if is_held else []
         known = [replace(quantity, rank=rank - 2 * (match[4] in ("ELNO", "ELEM")))]  # not averaged at nodes
+        known += [replace(quantity, kind="contact_pressure")] if kind == "displacement" else []
     else:
         strain = "plastic_strain" if re.search("EPSP|PLAS", name.upper()) else "strain"
-        known = [Quantity(kind, name, name) for kind in ("displacement", "stress", strain)]
+        known = [Quantity(kind, name, name) for kind in ("displacement", "stress", strain, "temperature")]
     return [each for each in known if _is_held(each.kind, components)]
 
 
 def _names(kind: str) -> dict[str, str]:
     """Code_Aster's name for each of our components."""
-    ours = VECTOR_COMPONENTS if kind == "displacement" else TENSOR_COMPONENTS
+    ours = VECTOR_COMPONENTS if _PREFIXES[kind] == "D" else TENSOR_COMPONENTS
     return {each: _PREFIXES[kind] + each.upper() for each in ours}
 
 
 def _is_held(kind: str, components: Sequence[str]) -> bool:
+    if kind in SCALARS:
+        return not set(components).isdisjoint(TEMPERATURES if kind == "temperature" else [CONTACT_MULTIPLIER])
     if any(each in components for each in _names(kind).values()):
         return True
     if kind == "stress":
         return "VMIS" in components or ("TRESCA" in components and _PRINCIPAL[-1] in components)
     along_bars = "EXX" in components and "KXX" not in components
-    return kind != "displacement" and (
-        along_bars or ("INVA_2" in components and _PRINCIPAL[-1] in components)
-    )
+    return "strain" in kind and (along_bars or ("INVA_2" in components and _PRINCIPAL[-1] in components))
 
 
 def in_our_form(

@@ -10,6 +10,7 @@ import numpy as np
 from containrel.arrays import Ints
 from containrel.errors import SolverError
 from containrel.fields.solution import Record, Solution
+from containrel.solvers.code_aster.eigenvalues import Shapes, eigenvalue_records
 from containrel.solvers.code_aster.med_field import components
 from containrel.solvers.code_aster.med_mesh import MedMesh, read_mesh, text
 from containrel.solvers.code_aster.modelling import Modelling
@@ -27,14 +28,28 @@ _ON_BEAMS = (
     "for beams, add CALC_CHAMP(CONTRAINTE='SIPM_ELNO'), or 'SIPO_ELNO' for a general section, which must "
     "give RY and RZ, write it with IMPR_RESU, and select by `nodes`"
 )
+_OTHER_ADVICE = {
+    "reaction": (
+        "add CALC_CHAMP(FORCE='REAC_NODA') and write it with IMPR_RESU; FORC_NODA is no reaction, since it "
+        "includes the loads on the nodes"
+    ),
+    "temperature": "write TEMP of a thermal result with IMPR_RESU, on the mesh of any mechanical result",
+    "contact_pressure": (
+        "give DEFI_CONTACT FORMULATION='CONTINUE', since 'DISCRETE' has nodal forces and no pressure, and "
+        "write DEPL, with its component LAGS_C, with IMPR_RESU"
+    ),
+    "frequency": "add CALC_MODES, and write its result with IMPR_RESU",
+    "buckling_factor": "add CALC_MODES(TYPE_RESU='MODE_FLAMB'), and write its result with IMPR_RESU",
+}
 
 
 def read_results(
     paths: Mapping[str, Path], provenance: Provenance, numbers: Ints | None, *, sets_fields: bool
 ) -> Solution:
-    """The fields on one mesh: the first that has any which a response can use."""
+    """The fields on one mesh: the first that has mechanical ones, or else any that a response can use."""
     found: list[tuple[MedMesh, list[Snapshot]]] = []
     models: dict[str, Modelling] = {}
+    shapes: list[Shapes] = []
     for key, path in paths.items():
         with reading(path.name):
             file = h5py.File(path, "r", locking=False)
@@ -44,6 +59,7 @@ def read_results(
                 for name in (name for name, each in fields.items() if text(each.attrs["MAI"]) == mesh_name):
                     source, names = provenance.of(key, name), components(fields[name])
                     model = models[name] = Modelling(source.origin, sets_fields)
+                    shapes.append(Shapes(path.name, name, fields[name], source.origin))
                     is_usable = source.is_modulus or not source.origin.no_state
                     for quantity in recognise(name, names, source.field(name)) if is_usable else ():
                         printed = Printed(path.name, name, names, quantity, med, model, source.is_modulus)
@@ -51,10 +67,14 @@ def read_results(
                 found.append((med, snapshots))
     if not found:
         raise SolverError(f"{next(iter(paths))} holds no mesh")
-    first = next((med for med, snapshots in found if snapshots), found[0][0])
+    first = min(found, key=lambda each: min(map(_preference, each[1]), default=2))[0]
     with reading(", ".join(paths)):
         records = _records([each for med, snapshots in found if _is_same(med, first) for each in snapshots])
-        return Solution(first.mesh, tuple(records), _advice(models))
+        return Solution(first.mesh, (*records, *eigenvalue_records(shapes)), _advice(models))
+
+
+def _preference(snapshot: Snapshot) -> int:
+    return int(snapshot.printed.quantity.kind == "temperature")
 
 
 def _records(snapshots: list[Snapshot]) -> Iterator[Record]:
@@ -110,13 +130,15 @@ def _advice(models: Mapping[str, Modelling]) -> dict[tuple[str, bool], str]:
     for name in sorted(set(models) - set(states)):
         others[models[name].origin.no_state].append(name)
     refused = [f"{', '.join(names)} cannot be read, being {what}" for what, names in others.items()]
+    every = ", ".join(sorted(models)) or "none"
+    advice = {(kind, True): f"the MED fields are {every}; {fix}" for kind, fix in _OTHER_ADVICE.items()}
     if refused and not states:
         fix = "; ".join([*refused, "write a static or transient result with IMPR_RESU"])
-        return {
+        return advice | {
             (kind, at_nodes): fix for kind in ("displacement", *_TO_COMPUTE) for at_nodes in (True, False)
         }
     listing = "; ".join([f"the MED fields are {', '.join(sorted(states)) or 'none'}", *refused])
-    advice = {("displacement", True): f"{listing}; write DEPL with IMPR_RESU"}
+    advice["displacement", True] = f"{listing}; write DEPL with IMPR_RESU"
     has_layers = any(models[name].has_layers for name in states)
     beams = [[kind.startswith(("POU_", "TUYAU")) for kind in models[name].kinds] for name in states]
     for kind, option in _TO_COMPUTE.items():
