@@ -9,8 +9,21 @@ from pathlib import Path
 LOAD = "load"
 """The name of the factor on a study's one load, and the start of each name if there are several."""
 
+TEMPERATURE, FILM = "T", "h"
+
 MOST_LOADS = 8
 """Further loads share one factor, since every variable costs runs."""
+
+PROPERTIES = {
+    "": ("E", "nu", "rho", "fy"),
+    "frequency": ("E", "nu", "rho"),
+    "buckling_factor": ("E", "nu", "rho"),
+    "temperature": ("k",),
+}
+"""The material values that a starter takes out of a study, by its subject."""
+
+HEAT_CAPACITY = ("rho", "c", "rho_c")
+"""Those that a transient thermal study adds."""
 
 _JINJA_OPENING = re.compile(r"\{[{%#]")
 _OPEN, _CLOSE = "\x02", "\x03"
@@ -22,11 +35,11 @@ class Value:
 
     name: str
     property: str
-    """`E`, `nu`, `rho`, `fy` or `load`."""
+    """One of `PROPERTIES` or `HEAT_CAPACITY`; or `T`, `h` or `load`."""
     value: float
     place: str
     meaning: str = ""
-    """For a factor: what it multiplies, such as `the pressure on BORE`."""
+    """What a factor multiplies, or a thermal value is, such as `the pressure on BORE`."""
     step: int = 0
     """For a factor: the step in which its load first acts; 0 if that is not known."""
 
@@ -51,6 +64,16 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     has_history: bool = False
     """Whether it has several load cases or a transient, so that the last instant may not be the worst."""
+    subject: str = ""
+    """The field that a thermal, modal or buckling study is judged by; empty for any other."""
+    stores_heat: bool = False
+    """Whether it is a transient thermal study."""
+    temperatures: list[float] = field(default_factory=list)
+    """All that a thermal study prescribes, which give the scale of their scatter."""
+
+    def takes(self, prop: str) -> bool:
+        """Whether this material value can change what the study is judged by."""
+        return prop in PROPERTIES[self.subject] or (self.stores_heat and prop in HEAT_CAPACITY)
 
     def declare(self, prop: str, material: str, value: float, place: str) -> str:
         """The name for a property of a material. `material` is empty if the study has only one."""
@@ -59,6 +82,15 @@ class Survey:
         names = (base, *(f"{base}_{k}" for k in range(2, len(taken) + 3)))
         name = next(each for each in names if each not in taken and not keyword.iskeyword(each))
         self.values.append(Value(name, prop, value, place))
+        return name
+
+    def limited(self, prop: str, label: str, meaning: str, value: float, place: str) -> str:
+        """As `declare`, for a temperature or a film coefficient. Empty once there are too many."""
+        if sum(each.property == prop for each in self.values) >= MOST_LOADS:
+            self.notes.append(f"{place}: {meaning} is left fixed, since every variable costs runs")
+            return ""
+        name = self.declare(prop, label, value, place)
+        self.values[-1] = replace(self.values[-1], meaning=meaning)
         return name
 
     def own_factor(self, label: str, meaning: str, place: str, step: int = 0) -> str:

@@ -7,16 +7,32 @@ from containrel.solvers.calculix.build import installed_code, unknown_input, unl
 from containrel.solvers.calculix.cards import Card
 from containrel.solvers.calculix.deck import deck_mesh
 from containrel.solvers.calculix.draft import Draft
+from containrel.solvers.calculix.keywords import MECHANICAL
 from containrel.solvers.calculix.requests import REFINED
 from containrel.solvers.calculix.restart import has_unread_mesh, is_restart, model_cards
 from containrel.solvers.calculix.restart_file import OWN_SETS
 from containrel.solvers.calculix.staging import stage, without_comments
+from containrel.solvers.calculix.starter_heat import vary_heat
 from containrel.solvers.calculix.starter_loads import scale_loads
 from containrel.solvers.calculix.starter_responses import choose_responses
+from containrel.solvers.calculix.starter_subject import (
+    choose_mode,
+    choose_temperature,
+    is_transient,
+    subject_of,
+)
+from containrel.solvers.calculix.steps import steps_of
 from containrel.solvers.inspection import Survey, as_template
 from containrel.solvers.plain import read_input
 
-_PROPERTIES = {"ELASTIC": ("E", "nu"), "DENSITY": ("rho",), "PLASTIC": ("fy",)}
+_PROPERTIES = {
+    "ELASTIC": ("E", "nu"),
+    "DENSITY": ("rho",),
+    "PLASTIC": ("fy",),
+    "CONDUCTIVITY": ("k",),
+    "SPECIFICHEAT": ("c",),
+}
+_DIRECTIONAL = {"ELASTIC": "elastic constants", "CONDUCTIVITY": "conductivities"}
 _MODAL = frozenset({"MODALDYNAMIC", "STEADYSTATEDYNAMICS", "COMPLEXFREQUENCY"})
 
 
@@ -38,10 +54,21 @@ def survey(path: Path) -> Survey:
         for name, members in deck.mesh.element_sets.items()
         if not name.startswith(OWN_SETS)
     }
+    steps = steps_of(draft.cards)
+    found.subject = subject_of(steps)
+    found.stores_heat = found.subject == "temperature" and is_transient(steps)
     _replace_values(draft, found)
-    scale_loads(draft, found)
     _use_default_solver(draft, found)
-    choose_responses(draft, deck, cards, found)
+    if found.subject == "temperature":
+        vary_heat(draft, found)
+        choose_temperature(draft, steps, found)
+    elif found.subject:
+        choose_mode(steps_of(cards), found)
+    is_mechanical = not found.subject or any(step.procedure.keyword in MECHANICAL for step in steps)
+    if is_mechanical or found.subject == "buckling_factor":
+        scale_loads(draft, found)
+    if is_mechanical:
+        choose_responses(draft, deck, cards, found)
     for name, text in draft.texts.items():
         if name == found.main or draft.text(name) != text:
             found.templates[name] = as_template(draft.text(name))
@@ -96,13 +123,14 @@ def _replace_values(draft: Draft, found: Survey) -> None:
     for card in draft.cards:
         if card.keyword in ("MATERIAL", "CHANGEMATERIAL") and several:
             material = card.get("NAME") or ""
-        elif card.keyword == "ELASTIC" and not (card.get("TYPE") or "ISO").startswith("ISO"):
-            found.notes.append(
-                f"{card.place}: these elastic constants are not isotropic, and were left as they are"
-            )
+        elif card.keyword not in _PROPERTIES or not found.takes(_PROPERTIES[card.keyword][0]):
+            continue
+        elif card.keyword in _DIRECTIONAL and not (card.get("TYPE") or "ISO").startswith("ISO"):
+            what = _DIRECTIONAL[card.keyword]
+            found.notes.append(f"{card.place}: these {what} are not isotropic, and were left as they are")
         elif card.keyword == "PLASTIC" and (card.get("HARDENING") or "").startswith("JOHNSON"):
             found.notes.append(f"{card.place}: these Johnson-Cook constants were left as they are")
-        elif card.keyword in _PROPERTIES:
+        else:
             for column, prop in enumerate(_PROPERTIES[card.keyword]):
                 _replace_column(draft, found, card, column, prop, material)
 

@@ -134,5 +134,6 @@ def _choose_instant(steps: Sequence[Step], found: Survey) -> None:
     mechanical = [step for step in states if step.procedure.keyword in MECHANICAL]
     if mechanical and mechanical[-1] is not states[-1]:
         end = f"{mechanical[-1].start + mechanical[-1].period:.15g}"
-        found.responses = {kind: {**keys, "time": end} for kind, keys in found.responses.items()}
+        timed = (kind for kind in found.responses if kind != found.subject)
+        found.responses |= {kind: {**found.responses[kind], "time": end} for kind in timed}
     found.has_history = len(mechanical) > 1 or any(each.procedure.keyword != "STATIC" for each in mechanical)

@@ -10,13 +10,16 @@ from containrel.solvers.code_aster.groups import input_groups
 from containrel.solvers.code_aster.source import Edit, Source, called, number, word
 from containrel.solvers.code_aster.staging import RESULT_UNIT
 from containrel.solvers.code_aster.starter_export import drafted_export, own_export, parsed
+from containrel.solvers.code_aster.starter_flow import Flow
+from containrel.solvers.code_aster.starter_heat import vary_heat
 from containrel.solvers.code_aster.starter_loads import load_factors
 from containrel.solvers.code_aster.starter_responses import choose_responses
+from containrel.solvers.code_aster.starter_subject import is_transient, subject_of
 from containrel.solvers.code_aster.units import unit_of
 from containrel.solvers.inspection import Survey, as_template, placeholder
 from containrel.solvers.plain import read_input
 
-_PROPERTIES = {"E": "E", "NU": "nu", "RHO": "rho", "SY": "fy"}
+_PROPERTIES = {"E": "E", "NU": "nu", "RHO": "rho", "SY": "fy", "LAMBDA": "k", "RHO_CP": "rho_c"}
 _ANISOTROPIC = ("ELAS_ORTH", "ELAS_ISTR", "ELAS_COQUE", "ELAS_MEMBRANE", "ELAS_GLRC")
 
 
@@ -32,12 +35,19 @@ def survey(path: Path) -> Survey:
     data = {name: read_input(source) for name, source in found.files.items()}
     main = {name: parsed(name, data[name]) for name, each in export.inputs() if each.type == "comm"}
     scripts = {name: parsed(name, data[name]) for name in _included(main, export) if name in data} | main
+    found.subject, results = subject_of(scripts)
+    found.stores_heat = found.subject == "temperature" and any(is_transient(each.call) for each in results)
     materials = sum(called(call) == "DEFI_MATERIAU" for each in scripts.values() for call in each.calls)
     edits = {name: list(_materials(found, name, each, materials > 1)) for name, each in scripts.items()}
     taken = {each.unit for each in export.entries}
     taken |= {unit_of(each, call) or 0 for each in scripts.values() for call in each.calls}
     free_unit = min(set(range(RESULT_UNIT, RESULT_UNIT + len(taken) + 1)) - taken)
-    for name, edit in [*load_factors(found, scripts), *choose_responses(found, scripts, free_unit)]:
+    if found.subject == "temperature":
+        loads = list(vary_heat(found, scripts))
+    else:
+        is_loaded = found.subject != "frequency" or bool(Flow(scripts).analyses)
+        loads = list(load_factors(found, scripts)) if is_loaded else []
+    for name, edit in [*loads, *choose_responses(found, scripts, results, free_unit)]:
         edits[name].append(edit)
     found.templates = {
         name: as_template(scripts[name].edited(each).decode()) for name, each in edits.items() if each
@@ -62,11 +72,10 @@ def _materials(found: Survey, name: str, source: Source, several: bool) -> Itera
         found.notes += [
             f"{name}, line {each.lineno}: the stiffness in {each.arg} is left fixed, with no scatter"
             for each in call.keywords
-            if str(each.arg).startswith(_ANISOTROPIC)
+            if str(each.arg).startswith(_ANISOTROPIC) and found.takes("E")
         ]
-        for pair in (
-            each for each in ast.walk(call) if isinstance(each, ast.keyword) and each.arg in _PROPERTIES
-        ):
+        pairs = (each for each in ast.walk(call) if isinstance(each, ast.keyword) and each.arg in _PROPERTIES)
+        for pair in (each for each in pairs if found.takes(_PROPERTIES[str(each.arg)])):
             node = source.resolved(pair.value)
             place, value = f"{name}, line {node.lineno}", number(node)
             if value is None:

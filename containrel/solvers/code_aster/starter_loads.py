@@ -103,7 +103,7 @@ def _sizes(found: Survey, script: str, source: Source, call: ast.Call) -> Iterat
 
 def _values(source: Source, call: ast.Call, kind: str, node: ast.expr) -> list[ast.expr] | None:
     """None if some are functions, or are out of sight."""
-    pairs = [each for part in _parts(source, node) for each in part.keywords]
+    pairs = [each for part in parts_of(source, node) for each in part.keywords]
     if not pairs or any(each.arg is None for each in pairs):
         return None
     values = [each.value for each in pairs if each.arg in _VALUES[kind]]
@@ -130,7 +130,7 @@ def _other_load(call: ast.Call) -> str:
     return ""
 
 
-def _parts(source: Source, node: ast.expr) -> list[ast.Call]:
+def parts_of(source: Source, node: ast.expr) -> list[ast.Call]:
     """The `_F(…)` of a keyword: in place, behind its name, or appended to the list of that name."""
     roots = [source.resolved(node)]
     for call in source.calls if isinstance(node, ast.Name) else ():

@@ -17,8 +17,16 @@ _TENSORS = ("SIGM_NOEU", "SIEF_NOEU", "SIGM_ELNO", "SIEF_ELNO", "SIEQ_NOEU", "SI
 _OF_BEAMS = ("SIPM_ELNO", "SIPO_ELNO", "SIPO_NOEU")
 
 
-def choose_responses(found: Survey, scripts: Mapping[str, Source], unit: int) -> Iterator[tuple[str, Edit]]:
-    """Also adds what writes the result, where the study does not write it under a name that is known."""
+def choose_responses(
+    found: Survey, scripts: Mapping[str, Source], results: list[State], unit: int
+) -> Iterator[tuple[str, Edit]]:
+    """Also adds what writes the result, where the study does not write it under a name that is known.
+
+    `results` are those that hold the subject of a thermal, modal or buckling study.
+    """
+    if results:
+        yield from _own_print(scripts, [_choose_subject(found, results)], unit)
+        return
     flow = Flow(scripts)
     chosen = _last_written(flow, _stress_fields(scripts))
     if not chosen:
@@ -44,6 +52,19 @@ def choose_responses(found: Survey, scripts: Mapping[str, Source], unit: int) ->
         yield from _own_print(scripts, unnamed, unit)
 
 
+def _choose_subject(found: Survey, results: list[State]) -> Written:
+    last, field = results[-1], "TEMP" if found.subject == "temperature" else "DEPL"
+    place = f"{ast.unparse(last.target)} ({last.script}, line {last.call.lineno})"
+    others = {ast.unparse(each.target) for each in results} - {ast.unparse(last.target)}
+    found.notes.append(
+        f"the template writes {place} as {OWN}, and the response reads it"
+        + (f", and not {', '.join(sorted(others))}" if others else "")
+    )
+    found.fields, found.responses = [found.subject], {found.subject: {"source": OWN}}
+    found.has_history = found.stores_heat
+    return Written(last, field, "")
+
+
 def _last_written(flow: Flow, stresses: Mapping[bool, list[str]]) -> dict[str, Written]:
     """By kind, the best field of the last analysis that has its displacement written, or else its stress."""
     moved = [each for each in flow.written if each.field == "DEPL"]
@@ -58,8 +79,8 @@ def _last_solved(flow: Flow, scripts: Mapping[str, Source]) -> State:
     if solved := [each for each in flow.analyses if each.is_solved]:
         return solved[-1]
     raise CaseError(
-        f"{', '.join(scripts)}: no static or transient analysis was found whose result is assigned to a "
-        "variable, and mode shapes and harmonic responses are no states; add one, or write the case yourself"
+        f"{', '.join(scripts)}: no static, transient, thermal or modal analysis was found whose result is "
+        "assigned to a variable, and a harmonic response is no state; add one, or write the case yourself"
     )
 
 
