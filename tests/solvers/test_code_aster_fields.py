@@ -103,13 +103,18 @@ load = AFFE_CHAR_MECA(MODELE=model, DDL_IMPO=_F(GROUP_NO='CORNER', DY=0.),
     FORCE_CONTOUR=_F(GROUP_MA='EDGE', FY=3.), LIAISON_UNIF=_F(GROUP_NO='JOINT', DDL='DY'))
 result = MECA_STATIQUE(MODELE=model, CHAM_MATER=mat, EXCIT=_F(CHARGE=load))
 result = CALC_CHAMP(reuse=result, RESULTAT=result, FORCE='REAC_NODA')
-IMPR_RESU(UNITE=80, RESU=_F(RESULTAT=result, NOM_CHAM='REAC_NODA', NOM_CHAM_MED='held'))
+part = CALC_CHAMP(RESULTAT=result, FORCE='REAC_NODA', GROUP_MA='RIGHT')
+IMPR_RESU(UNITE=80, RESU=(_F(RESULTAT=result, NOM_CHAM='REAC_NODA', NOM_CHAM_MED='held'), _F(RESULTAT=part)))
 """
     comm = strip("MECANIQUE", "AXIS", "ELAS=_F(E=1000., NU=0.3)", commands)
     solution = solve("code_aster", {"s.comm": comm, "strip.mail": STRIP_MAIL}).solution
-    assert measured(solution, "reaction", "y", nodes="CORNER") == pytest.approx([-3 * 2 * math.pi * 2])
-    assert not select(solution, "reaction", nodes="CORNER").warnings
-    assert "LIAISON_UNIF" in select(solution, "reaction", nodes="JOINT").warnings[0]
+    assert measured(solution, "reaction", "y", nodes="CORNER", source="held") == pytest.approx(
+        [-3 * 2 * math.pi * 2]
+    )
+    assert not select(solution, "reaction", nodes="CORNER", source="held").warnings
+    with pytest.raises(SelectionError, match="remove GROUP_MA"):
+        select(solution, "reaction", nodes="CORNER", source="part")
+    assert "LIAISON_UNIF" in select(solution, "reaction", nodes="JOINT", source="held").warnings[0]
     for kind, advice in {
         "displacement": "write DEPL",
         "temperature": "write TEMP",

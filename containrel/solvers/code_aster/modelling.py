@@ -77,7 +77,7 @@ class Modelling:
         return 2 if self.has_shells else int(self.has_lines)
 
     def averaged_cells(self, field: str, mesh: Mesh) -> Ints:
-        """The cells that a `_NOEU` field was computed on; none if the study built it."""
+        """The cells that a nodal field was computed on; none if the study built it."""
         return joined(cells_of(each.keywords, mesh) for each in self._computing(field)[:1])
 
     def assigned(self, key: str, factor: str) -> list[tuple[Command, Keywords]]:

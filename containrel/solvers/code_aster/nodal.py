@@ -23,11 +23,23 @@ Columns = Mapping[str, Floats]
 def reaction(found: Field, model: Modelling, mesh: Mesh) -> Field:
     """The solver's axisymmetric forces are for one radian."""
     values = found.values * (2 * np.pi if found.axisymmetric else 1.0)
-    caveats = [*_links(model, mesh)]
+    caveats = [*_left_out(model, mesh), *_links(model, mesh)]
     if "AXIS_FOURIER" in model.kinds:
         text = "the forces of Fourier harmonics vary round the circle, and cannot be added up; use a 3D model"
         caveats.append(Caveat(found.ids, text, refuses=True))
     return replace(found, values=values, caveats=tuple(caveats))
+
+
+def _left_out(model: Modelling, mesh: Mesh) -> Iterator[Caveat]:
+    """Computed on a group of cells, the field is zero beyond it, and is an inner force at its border."""
+    if len(cells := model.averaged_cells("REAC_NODA", mesh)):
+        inside = mesh.nodes_of(cells)
+        outside = mesh.nodes_of(np.setdiff1d(joined(each.ids for each in mesh.cells), cells))
+        fix = "remove GROUP_MA from that CALC_CHAMP"
+        text = f"REAC_NODA was computed on cells that lack some of these nodes; {fix}, or select fewer"
+        yield Caveat(np.setdiff1d(outside, inside), text, refuses=True)
+        text = f"REAC_NODA was computed on only some of the cells at these nodes, so it is partial; {fix}"
+        yield Caveat(np.intersect1d(outside, inside), text)
 
 
 def _links(model: Modelling, mesh: Mesh) -> Iterator[Caveat]:
@@ -66,7 +78,7 @@ def contact_pressure(found: Field, columns: Columns, model: Modelling, mesh: Mes
     )
     text = f"Code_Aster gives contact pressure on the slave surface alone; select nodes of {names}"
     caveats = [Caveat(others, text, refuses=True)]
-    if any(each.keywords.get("FORMULATION") == "LAC" for each in definitions):
+    if any(zone.get("ALGO_CONT") == "LAC" for zone in zones):
         text = "LAC has a patch's pressure at one of its nodes, and zero at the rest; use `reduce: max`"
         caveats.append(Caveat(found.ids, text))
     return replace(
