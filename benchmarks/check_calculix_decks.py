@@ -128,10 +128,15 @@ def compare(text, name, response, ours, theirs):
     return "wrong"
 
 
+def compared(case):
+    """A static step may be the preload of a frequency or a buckling factor, which has no reference here."""
+    return {name: each for name, each in case.responses.items() if not each.mode}
+
+
 def at_the_end(case, deck):
     """The starter, read at the end of the last static or transient step as the reference is."""
     drafted = plugin("calculix").inspect(deck).responses
-    ends = [f"responses.{name}.time={drafted[name].get('time', 'last')}" for name in case.responses]
+    ends = [f"responses.{name}.time={drafted[name].get('time', 'last')}" for name in compared(case)]
     return containrel.load_case(case.path, [f"model.timeout={SECONDS}", *ends])
 
 
@@ -155,7 +160,7 @@ def trial(source, job, scratch):
     if not plain_ccx(scratch / "plain", "reference"):
         return "no reference", str(result.responses)
     found = {}
-    for name, response in case.responses.items():
+    for name, response in compared(case).items():
         ours, theirs = result.responses[name], reference(scratch / "plain", text, name, response)
         found[compare(text, name, response, ours, theirs)] = f"{name} {ours:.6g}, plain ccx {theirs:.6g}"
         if envelope.responses[name] < ours:

@@ -63,7 +63,9 @@ class Request:
         case = load_case(name, self.settings)
         self.outputs.spare(lambda: case_files(case))
         vtu = self.outputs.paths.get("--vtu")
-        if vtu and not any(isinstance(each, FieldResponse) for each in case.responses.values()):
+        if vtu and not any(
+            isinstance(each, FieldResponse) and not each.mode for each in case.responses.values()
+        ):
             raise CaseError(f"cannot write {vtu}: there is no field to show; --vtu needs a field response")
         return case
 

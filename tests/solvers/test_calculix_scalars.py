@@ -150,3 +150,17 @@ def test_the_starter_of_a_transient_deck_reads_its_peak(cli, write):
         "solve", "deck.yaml", "--json", "--at", "c=2.5", "--at", "T_nall=0", "--at", "load_eall=1"
     ).json
     assert solved["responses"] == pytest.approx({"temperature": 20})
+
+
+def test_form_on_the_peak_of_a_transient(cli, write):
+    write("deck.inp.j2", WALL + PULSE.format(OUTPUTS[0]).replace("200", "{{ q }}"))
+    case = """
+        variables: {q: {distribution: normal, mean: 200, std: 20}}
+        model: {solver: calculix, template: deck.inp.j2}
+        responses: {hot: {field: temperature, time: all}}
+        limit_state: 33 - hot
+    """
+    found = cli(
+        "form", write("case.yaml", case), "--json", "--jobs", 1, "--report", "r.html", "--vtu", "r.vtu"
+    )
+    assert found.json["beta"] == pytest.approx(3, abs=0.01)

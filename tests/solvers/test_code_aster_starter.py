@@ -97,7 +97,7 @@ def test_a_command_file_brings_the_export_that_lists_it(start):
 @pytest.mark.parametrize(
     ("commands", "others", "message"),
     [
-        (MODES, {}, "s.comm: no static or transient analysis"),
+        ("", {}, "s.comm: no static, transient, thermal or modal analysis"),
         ("print 'old'\n", {}, "s.comm, line 10: Missing parentheses"),
         ("", {"twin.mail": BEAM_MAIL}, "beam.mail and twin.mail could each be the mesh on unit 2"),
         ("LIRE_MAILLAGE(UNITE=3)\n", {}, "reads a mesh in the format MED on unit 3, and none lies beside it"),
