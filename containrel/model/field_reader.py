@@ -73,7 +73,7 @@ class FieldReader:
                 "value",
                 measure(name, values, field.xyz)[:, None],
             )  # it is linear, so it can come first
-        self.gauge = replace(self.gauge, measure=name)
+        self.gauge = replace(self.gauge, measure=None if spec.mode else name)
         return replace(field, values=values)
 
     @property

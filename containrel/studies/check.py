@@ -87,7 +87,9 @@ def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
         how = (
             f"key {spec.json}" if spec.json else f"last match of {spec.regex}" if spec.regex else "the number"
         )
-        return f"{spec.reduce} of the list at " * bool(spec.reduce) + f"{how} in {spec.file}"
+        return (
+            f"{spec.reduce} of the list at {how} in {spec.file}" if spec.reduce else f"{how} in {spec.file}"
+        )
     source = f", from {spec.source}" if spec.source else ""
     if spec.mode:
         return f"{spec.field} of mode {spec.mode}{source}"
@@ -97,9 +99,8 @@ def _response(spec: FieldResponse | FileResponse | FunctionResponse) -> str:
     measure = "" if spec.measure == "value" else f" {spec.measure}"
     time = "all times" if spec.all_times else "the last time" if spec.time is None else f"time {spec.time:g}"
     axis = f" round {spec.axis}" if spec.axis and spec.measure in ("hoop", "radial") else ""
-    section = f", {spec.section} of each cut{f' through {spec.through}' * bool(spec.through)}," * bool(
-        spec.section
-    )
+    through = f" through {spec.through}" if spec.through else ""
+    section = f", {spec.section} of each cut{through}," if spec.section else ""
     formula = f"{spec.formula}, with value the " if spec.formula else ""
     what = f"{formula}{spec.field}{measure}{axis}{section}"
     return f"{spec.reduce} of {what} over {place}{where}, at {time}{source}"
