@@ -13,7 +13,7 @@ from containrel.engines.field_fit.local_beta import Roots, component_roots, is_s
 from containrel.engines.field_fit.response import View
 from containrel.engines.field_fit.search import ON_SURFACE, search
 from containrel.fields.points import Points
-from containrel.methods.form.design_point import DesignPoint
+from containrel.methods.form.design_point import DesignPoint, distinct
 from containrel.methods.sampling.estimate import Estimate
 from containrel.methods.sampling.importance import Mixture
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, weighted_sample
@@ -24,7 +24,8 @@ from containrel.model.responses import Uncovered
 SAMPLES = 8192  # Sobol points: about 1 % on pf near the target, and each evaluates the whole field
 TARGET_SHARE = 0.5  # of them, those drawn round the design point of the liner nearest the target
 SAMPLES_AT_ONCE = 256  # bounds the memory on a fine mesh
-FRESH_START = 20  # every so many liners, a search starts afresh, in case another mode has come near
+SAME_PLACE = 0.5  # standard deviations between the design points of one mode, for neighbouring liners
+FRESH_START = 8  # every so many liners, a search starts afresh, in case another mode has come near
 CENTRES = 24  # of the mixture; more would leave each too few samples
 
 
@@ -114,18 +115,31 @@ def design_points(fitted: FittedLimitState, roots: list[Roots], pool: Pool) -> l
 def _each_its_own(fitted: FittedLimitState, pool: Pool) -> list[DesignPoint | None]:
     """A sum over the bare wall differs for every liner. Each search starts from the modes of the last."""
     found: list[DesignPoint | None] = []
-    near = None
+    near = np.zeros((0, fitted.problem.dim))
     for count, chosen in enumerate(pool.chosen):
         if chosen is None:
             found.append(None)
             continue
         own = fitted.narrowed(chosen)
-        modes = search(own, component_roots(own, near=near if count % FRESH_START else None), quick=True)
-        if modes.nearest is None and near is not None:
-            modes = search(own, component_roots(own), quick=True)
-        near = np.array([each.u for each in modes.modes]) if modes.modes else None
-        found.append(modes.nearest)
+        roots = component_roots(own, near=near) if count % FRESH_START and len(near) else []
+        if not roots or _has_moved(near, _of_sums(own, roots)):
+            roots = component_roots(own)
+        near = _of_sums(own, roots)
+        found.append(search(own, roots, quick=True).nearest)
     return found
+
+
+def _has_moved(before: Floats, now: Floats) -> bool:
+    """Whether a design point has none near it now: the search may then have slid into another mode."""
+    gaps = np.linalg.norm(before[:, None] - now, axis=2).min(axis=1, initial=np.inf)
+    return bool(gaps.max() > SAME_PLACE)
+
+
+def _of_sums(fitted: FittedLimitState, roots: list[Roots]) -> Floats:
+    """The distinct design points of the pieces that read no extreme."""
+    batches = (each.found for each in roots if each.family.response is None)
+    points = [DesignPoint.at("", *row) for each in batches for row in zip(each.u, each.gradient, strict=True)]
+    return np.reshape([point.u for point in distinct(points)], (-1, fitted.problem.dim))
 
 
 def shared_sample(

@@ -77,7 +77,7 @@ class Roots:
 
 
 def component_roots(fitted: FittedLimitState, most: int = MOST, near: Floats | None = None) -> list[Roots]:
-    """`near` holds a like limit state's design points. Sums and integrals are searched from those alone."""
+    """`near` holds a like limit state's design points. Sums are searched from those and the origin."""
     return [_roots(fitted, family, most, near) for family in _families(fitted)]
 
 
@@ -123,8 +123,8 @@ def _roots(fitted: FittedLimitState, family: Family, most: int, near: Floats | N
     """First along each facet, which has no plateau; then from there with the exact measure."""
     if family.response is None:
         if near is None and not all(each.gauge.is_plain for each in family.others.values()):
-            near = np.vstack([fitted.origin, _crossings(fitted, family, None, STARTS)[1]])
-        starts = fitted.origin if near is None else near
+            near = _crossings(fitted, family, None, STARTS)[1]
+        starts = fitted.origin if near is None else np.vstack([fitted.origin, near])
         found = hlrf_batch(lambda rows, u: family.margins(fitted, None, u), starts, fitted.axes)
         return Roots(family, np.zeros(len(found.rows), dtype=np.int64), found)
     field = fitted.fields[family.response]

@@ -34,11 +34,12 @@ from containrel.methods.sampling.line_sampling import BATCHES, Checked, check_pr
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, sample_round, weighted_sample
 from containrel.model.problem import Problem, least
 from containrel.model.ramp import RampProblem
-from containrel.results.notes import Note, is_sound, warnings_in
+from containrel.results.notes import Note, fault, is_sound, warnings_in
 
 SAMPLES = 2**17  # shared by every load, which leaves each some thousands near its own design points
 FEWEST_HITS = 100  # with fewer on one side, a load is beyond the shared sample's reach, and gets its own
 OWN_SAMPLES = 2**15  # for one load: about 1 % on pf
+PATH_ERROR = 0.03  # in β: the path of design points is interpolated, and this takes it across the surface
 CHECKED_BETAS = (3.5, 1.5)  # the levels of a curve whose probability is checked: its tail, and its 5 %
 
 
@@ -103,15 +104,11 @@ class RampSurrogate(Surrogate):
 
     def design_points(self) -> tuple[tuple[DesignPoint, ...], list[DesignPoint]]:
         """Those of the whole surface, and those of each mode. No sampled failure may lie nearer."""
-        sample, modes = self.capacities.sample.u, []
+        modes = []
         for name, fit in self.capacities.fits.items():
             found = fit.design_points(self.load)
-            far = (self.capacities(sample)[name] <= self.load) == (
-                fit.capacity(0 * sample[:1])[0] > self.load
-            )
-            radii = np.where(far, np.linalg.norm(sample, axis=1), np.inf)
-            if radii.min() < min((abs(point.beta) for point in found), default=np.inf) - NUDGE:
-                found = fit.design_points(self.load, [sample[radii.argmin()]])
+            if (nearer := self._nearer(name, found)) is not None:
+                found = fit.design_points(self.load, [nearer])
             modes += [self._completed(point, name) for point in found]
         modes = list(by_mode(modes))
         if not modes:
@@ -121,6 +118,30 @@ class RampSurrogate(Surrogate):
             corner = local_search(self.g, nearest.u)
             nearest = self._completed(corner, nearest.mode) if corner else nearest
         return with_nearest(nearest, modes), modes
+
+    def missed(self, modes: Sequence[DesignPoint]) -> tuple[Note, ...]:
+        """The fault, if the fit changes sign nearer than any search has ended."""
+        names = [
+            name
+            for name in self.capacities.fits
+            if self._nearer(name, [each for each in modes if each.mode == name]) is not None
+        ]
+        text = (
+            f"the fitted capacity of {', '.join(names)} crosses the load nearer than any design point found"
+        )
+        return (fault("search_failed", f"{text}; use `containrel mc`"),) if names else ()
+
+    def _nearer(self, name: str, found: Sequence[DesignPoint]) -> Floats | None:
+        """A point across this mode's surface that is nearer than its design points: a sample, or its path."""
+        fit, sample = self.capacities.fits[name], self.capacities.sample.u
+        beta = fit.path.beta(self.load)
+        on_path = fit.path.point(beta + np.copysign(PATH_ERROR, beta))[None]
+        capacities = np.append(self.capacities(sample)[name], fit.capacity(on_path))
+        is_far = (capacities <= self.load) == (fit.capacity(0 * on_path)[0] > self.load)
+        radii = np.where(is_far, np.append(np.linalg.norm(sample, axis=1), np.linalg.norm(on_path)), np.inf)
+        if not radii.min() < min((abs(point.beta) for point in found), default=FARTHEST_CHECK) - NUDGE:
+            return None
+        return sample[radii.argmin()] if radii.argmin() < len(sample) else on_path[0]
 
     def _completed(self, point: DesignPoint, mode: str) -> DesignPoint:
         fit = self.capacities.fits[mode]
@@ -181,6 +202,7 @@ class RampEngine(Engine):
         surrogate = self.surrogate(problem)
         capacities, notes = surrogate.capacities, surrogate.notes
         points, modes = surrogate.design_points() if capacities.fits else ((), [])
+        notes = (*notes, *surrogate.missed(modes))
         if points:
             if checked:
                 system, notes = checked.estimate, (*notes, *notes_of(checked))

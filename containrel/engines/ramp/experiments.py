@@ -20,6 +20,7 @@ from containrel.methods.curves.first_passage import Reached
 from containrel.methods.form.design_point import DesignPoint, distinct
 from containrel.methods.form.inverse_form import Path, trace
 from containrel.methods.form.multistart import local_search
+from containrel.methods.form.precision import FITTED
 from containrel.methods.surrogates.least_of_branches import Branches, fit_branches
 from containrel.model.ramp import RampProblem
 from containrel.results.ramp import TailCheck
@@ -58,7 +59,12 @@ class ModeFit:
         """Nearest first, from a search along every branch and from each of `starts`."""
         paths = (self.path, *self.branches)
         places = [*(path.point(path.beta(load)) for path in paths), *starts]
-        return distinct(filter(None, (local_search(self.against(load), u) for u in places)))
+        return distinct(filter(None, (self._searched(load, u) for u in places)))
+
+    def _searched(self, load: float, start: Floats) -> DesignPoint | None:
+        """A fit of close runs is noisy in its last digits, and then needs wider differences."""
+        g = self.against(load)
+        return local_search(g, start) or local_search(g, start, leave_saddles=False, precision=FITTED)
 
     @property
     def spread(self) -> float:

@@ -46,10 +46,11 @@ def orthogonal_corners(scores: Floats, u: Floats) -> tuple[Floats, Floats]:
 
 def between(points: Sequence[DesignPoint], most: int) -> Floats:
     """Probes on the bisectors of pairs of near modes, short of both, where no corner gets to."""
-    beta, probes = min(point.beta for point in points), []
+    beta = min(point.beta for point in points)
+    probes: list[Floats] = []
     for a, b in combinations([point for point in points if point.beta < beta + BEYOND], 2):
         if (cosine := float(np.sqrt(max(1 + a.alpha @ b.alpha, 0.0) / 2))) > 0.5:  # within 120° of each other
-            radius = min(beta + BEYOND, min(a.beta, b.beta) / cosine - CLEARANCE / 2)
+            radius = min(beta + BEYOND, float(np.minimum(a.beta, b.beta)) / cosine - CLEARANCE / 2)
             probes.append(max(radius, beta - GRID / 4) * unit(a.alpha + b.alpha))
     return np.reshape(probes[:most], (-1, len(points[0].u)))
 
