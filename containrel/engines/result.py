@@ -41,9 +41,16 @@ def form_result(problem: Problem, search: Search) -> FormResult:
         beta_error=nearest.error,
         fields=search.fields,
     )
-    x, outputs = search.outputs or (problem.transform.to_physical(nearest.u[None]), None)
-    flow = problem.turbulence(x, outputs, "at the design point")
+    flow = of_flow(problem, search)
     return result.with_notes(*search.notes, *flow, *_undefined(search), *_of_sorm(result), *_of_form(search))
+
+
+def of_flow(problem: Problem, search: Search) -> tuple[Note, ...]:
+    """The warning, if a crack's flow is turbulent at the design point."""
+    if not search.points:
+        return ()
+    x, outputs = search.outputs or (problem.transform.to_physical(search.points[0].u[None]), None)
+    return problem.turbulence(x, outputs, "at the design point")
 
 
 def _mode(problem: Problem, point: DesignPoint) -> Mode:

@@ -6,6 +6,7 @@ import numpy as np
 
 from containrel.arrays import Floats
 from containrel.case import Case
+from containrel.expressions import Expression
 from containrel.flows import TURBULENT, crack_flow, reynolds
 from containrel.model.gauge import Values
 from containrel.model.responses import Response
@@ -17,7 +18,7 @@ def turbulence(
     case: Case, values: Values, responses: Mapping[str, Response], samples: Mapping[str, Sample], where: str
 ) -> tuple[Note, ...]:
     """At one point of the case. A call is passed over if `values` lacks a response that it needs."""
-    flows = [*_of_the_case(case, values)]
+    flows = [call(values) for call in _calls(case) if call.names <= values.keys()]
     flows += (
         flow for name, sample in samples.items() for flow in _of_points(responses[name], sample, values)
     )
@@ -29,11 +30,13 @@ def turbulence(
     return (Note("turbulent_flow", text),) if highest > TURBULENT else ()
 
 
-def _of_the_case(case: Case, values: Values) -> Iterator[Floats]:
-    for formula in (*case.derived.values(), *case.modes.values(), *case.after_run.values()):
-        yield from (
-            call(values) for call in formula.calls(crack_flow.__name__) if call.names <= values.keys()
-        )
+def has_cracks(case: Case) -> bool:
+    return bool(_calls(case))
+
+
+def _calls(case: Case) -> list[Expression]:
+    formulas = (*case.derived.values(), *case.modes.values(), *case.after_run.values())
+    return [call for formula in formulas for call in formula.calls(crack_flow.__name__)]
 
 
 def _of_points(response: Response, sample: Sample, given: Values) -> Iterator[Floats]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from containrel.engines.formula import BATCH, centres_of
+from containrel.engines.result import of_flow
 from containrel.engines.select import engine_for
 from containrel.methods.sampling.estimate import Estimate
 from containrel.methods.sampling.importance import importance, mixture_at
@@ -12,6 +13,7 @@ from containrel.methods.sampling.monte_carlo import crude, latin_hypercubes
 from containrel.methods.sampling.subset import subset
 from containrel.model import Problem
 from containrel.model.subspace import Subspace
+from containrel.model.turbulence import has_cracks
 from containrel.results.notes import Note, fault
 from containrel.studies.cost import Cost
 
@@ -36,13 +38,14 @@ class Sampling:
 
     def estimates(self) -> Iterable[Estimate]:
         space, rng, limits = self._space, self.rng, (self.target_cov, self.samples)
+        if has_cracks(self.problem.case) and not self.problem.expensive:
+            self.notes += of_flow(self.problem, engine_for(self.problem, "local").search(self.problem))
         if self.method == "active" or (self.method == "importance" and not self.problem.expensive):
             return self._engine.estimates(self.problem, rng, *limits, self.notes)
-        centres = (
-            centres_of(self._engine.search(self.problem), space, self.notes)
-            if self.method == "importance"
-            else []
-        )
+        centres = []
+        if self.method == "importance":
+            centres = centres_of(found := self._engine.search(self.problem), space, self.notes)
+            self.notes += of_flow(self.problem, found)
         self.problem.tolerance.allowed = self._tolerated  # of samples only, and not of a search's runs
         if centres:
             self._cost.of_importance(float(np.linalg.norm(centres[0])))

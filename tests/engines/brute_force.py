@@ -101,7 +101,7 @@ def _nearest(constraints, start):
     return np.linalg.norm(found.x) if found.success else np.inf
 
 
-def superposed_hatch(model):
+def superposed_hatch(model, response="tension"):
     """The stress depends on the two moduli only through their ratio."""
 
     def folded(x):
@@ -109,4 +109,55 @@ def superposed_hatch(model):
         return x
 
     knots = {"Eb": [22000, 31000, 43000], "nu": [0.11, 0.18, 0.26, 0.33]}
-    return Superposed(model, ["rho", "chi"], knots, folded=folded)
+    return Superposed(model, ["rho", "chi"], knots, response, folded)
+
+
+class SuperposedLeak:
+    """The leak of `hatch-leak` at 0 years, by its own formulas on the superposed stress along every cut."""
+
+    def __init__(self, model):
+        self.model = model
+        self.hoop, self.vertical = (superposed_hatch(model, name) for name in ("upright", "level"))
+        self.lengths = self.hoop.sample.sizes[:, 1:]
+
+    def g(self, u, areas):
+        x = dict(
+            zip(
+                self.model.names, self.model.transform.to_physical(np.atleast_2d(u)).T[..., None], strict=True
+            )
+        )
+        p1, p2, rt = 481_325.0, 101_325.0, 287.05 * 293.15
+        hoop, vertical = (
+            np.tensordot(each.weights(u), each.units, axes=1) for each in (self.hoop, self.vertical)
+        )
+        ends = hoop.reshape(*hoop.shape[:2], -1, 3)
+        a, b = ends[..., :2], ends[..., 1:]
+        closed = np.where(a * b > 0, a < 0, -np.minimum(a, b) / (np.abs(a - b) + 1e-30))
+        depth = np.maximum((closed.mean(axis=-1) * self.lengths).sum(axis=-1), 0.1)
+        darcy = x["k"] * ((p1**2 - p2**2) / 2 + 180e3 * (p1 - p2)) / (1.81e-5 * rt)
+        flux = darcy / depth
+        for stress in (hoop, vertical):
+            w = 0.3 * np.maximum(stress.min(axis=-1), 1e-12) / (0.015 * x["Ea"])
+            friction = 24 * 1.81e-5 * rt * self.lengths.sum(axis=-1) / (x["xi"] * w**2)
+            inertia = 2 * rt * np.log(p1 / p2)  # no crack is choked near these design points
+            flux += (
+                w
+                / 0.3
+                * 2
+                * (p1**2 - p2**2)
+                / (friction + np.sqrt(friction**2 + 4 * inertia * (p1**2 - p2**2)))
+            )
+        flow = 4 * flux @ areas + 2650 * darcy[:, 0] / 0.9
+        return np.log(1.5 / (8.64e6 * flow * rt / (p1 * 70_000)))
+
+    def areas(self, liner):
+        return self.model.responses["upright"].weights(self.hoop.sample, liner)
+
+    def betas(self, liner):
+        """From the two ways to fail: a porous wall, and lost prestress."""
+        areas, axes, found = self.areas(liner), np.eye(self.model.dim), []
+        for way in (axes[self.model.names.index("k")], -axes[self.model.names.index("chi")]):
+            radii = np.arange(0, 7, 0.1)
+            start = radii[np.argmax(self.g(np.outer(radii, way), areas) <= 0)] * way
+            found.append(_nearest(lambda v: -self.g(v, areas), start))
+        return sorted(found)

@@ -123,3 +123,32 @@ def test_what_is_not_a_number_fails_the_run(tmp_path, data, how, message):
     (tmp_path / "out").write_bytes(data)
     with pytest.raises(SolverError, match=message):
         read_value(tmp_path, "out", **how)
+
+
+LIST_CASE = """
+variables:
+  a: {distribution: normal, mean: 1, std: 0.1}
+  b: {distribution: normal, mean: 1, std: 0.3}
+model: {solver: command, template: run.py.j2, command: [PYTHON, run.py]}
+responses:
+  peak: {file: out.json, json: fields.w, reduce: max}
+limit_state: 3 - peak
+"""
+LIST_SCRIPT = """
+import json
+json.dump({"fields": {"w": [2 * {{ a }}, {{ a }} + {{ b }} - 0.1, "0.5"]}}, open("out.json", "w"))
+"""
+
+
+def test_a_list_in_a_json_file_is_fitted_point_by_point(cli, write):
+    """The second point is the lower at the means, and the first to fail."""
+    write("run.py.j2", LIST_SCRIPT)
+    case = write("case.yaml", LIST_CASE.replace("PYTHON", sys.executable))
+    found = cli("form", case, "--json").json
+    assert found["method"] == "adaptive" and found["solver_runs"] <= 2 + 10
+    assert [mode["beta"] for mode in found["modes"]] == pytest.approx([1.1 / 0.1**0.5, 5.0], abs=0.01)
+    assert cli("solve", case, "--json", "--set", "responses.peak.reduce=sum").json["responses"] == {
+        "peak": 4.4
+    }
+    refused = cli("solve", case, "--set", "responses.peak.reduce=null")
+    assert refused.status == 3 and "add `reduce`" in refused.err

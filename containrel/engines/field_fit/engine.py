@@ -69,10 +69,10 @@ class FieldFitEngine(Engine):
     def estimates(
         self, problem: Problem, rng: Generator, target_cov: float, samples: int, notes: list[Note]
     ) -> Iterator[Estimate]:
-        _, system, said = self._verified(
+        confirmed, system, said = self._verified(
             problem, Z95 * target_cov, MC_EFFORT, min(samples, 8 / target_cov**2)
         )
-        notes += said
+        notes += (*said, *problem.turbulence(confirmed.x, confirmed.trial.outputs, "at the design point"))
         yield system
 
     def _verified(

@@ -14,7 +14,10 @@ from containrel.arrays import Floats, Ints
 from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.response import FittedResponse, View
 from containrel.methods.black_box.corners import orthogonal_signs
+from containrel.methods.form.finite_differences import slope_of
 from containrel.methods.form.hlrf_batch import BatchRoots, hlrf_batch
+from containrel.methods.form.multistart import local_search
+from containrel.methods.form.precision import FITTED
 
 REACH = 12.0  # components are followed out to this β (pf = 2e-33), or a little beyond the nearest
 MOST = 3_000  # components of one piece, nearest first by a secant estimate: bounds the time on a fine mesh
@@ -126,6 +129,7 @@ def _roots(fitted: FittedLimitState, family: Family, most: int, near: Floats | N
             near = _crossings(fitted, family, None, STARTS)[1]
         starts = fitted.origin if near is None else np.vstack([fitted.origin, near])
         found = hlrf_batch(lambda rows, u: family.margins(fitted, None, u), starts, fitted.axes)
+        found = found if near is None else _with_corner(fitted, family, starts, found)
         return Roots(family, np.zeros(len(found.rows), dtype=np.int64), found)
     field = fitted.fields[family.response]
     if not field.gauge.is_plain:
@@ -144,6 +148,23 @@ def _roots(fitted: FittedLimitState, family: Family, most: int, near: Floats | N
     close = np.flatnonzero((first.beta <= best[points]) | (first.beta > 0) & (best[points] > 0))
     second = _solved(fitted, family, field[points[close]], first.u[close])
     return Roots(family, points[close][second.rows], second)
+
+
+def _with_corner(fitted: FittedLimitState, family: Family, starts: Floats, found: BatchRoots) -> BatchRoots:
+    """HL-RF cycles at a kink, as where both faces of a cut govern. Its nearest lost start is tried again."""
+    lost = [row for row in np.argsort(np.linalg.norm(starts, axis=1))[1:] if row not in found.rows]
+
+    def g(v: Floats) -> Floats:
+        return family.everywhere(fitted, v @ fitted.axes)[0]
+
+    if not lost or not (
+        point := local_search(g, fitted.axes @ starts[lost[0]], leave_saddles=False, precision=FITTED)
+    ):
+        return found
+    u, gradient = point.u @ fitted.axes, -(slope_of(g, point.u) or 1.0) * point.alpha @ fitted.axes
+    return BatchRoots(
+        np.append(found.rows, lost[0]), np.vstack([found.u, u]), np.vstack([found.gradient, gradient])
+    )
 
 
 def _crossings(
