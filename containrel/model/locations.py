@@ -66,6 +66,9 @@ def picture(response: Response, sample: Sample, x: Floats, local_beta: Floats | 
         surface = response.surface(sample if sample.times is None else sample.rows(rows))
         outline = outline_of(response.liner, surface)
         liner = LinerPicture(surface.sz, surface.triangles, surface.covered(outline), outline)
+    if spec.reduce == "integral":
+        counts = sample.watched[rows] & (~liner.covered if liner else True)
+        values = np.where(counts, values, 0.0)
     metric = bool(response.case.model.structure)
     return FieldPicture(
         response=response.name,

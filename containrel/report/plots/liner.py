@@ -71,9 +71,14 @@ def _window(
 
 
 def _response(figure: Figure, axes: Axes, mesh: Triangulation, picture: FieldPicture) -> None:
-    """Tension is red and hatched; the scale leaves out the few extreme nodes, such as those of a rim."""
+    """Tension is red and hatched; the scale leaves out the few extreme nodes, such as those of a rim.
+
+    That of an integrand keeps them, since they may hold most of the integral.
+    """
     values = np.where(np.isfinite(picture.values), picture.values, picture.values[mesh.triangles[0, 0]])
-    low, high = np.quantile(values[np.unique(mesh.triangles)], (0.01, 0.99))
+    low, high = np.quantile(
+        values[np.unique(mesh.triangles)], (0, 1) if picture.is_integrand else (0.01, 0.99)
+    )
     levels = MaxNLocator(12).tick_values(low, high + 1e-3 * abs(high) + 1e-30)
     colours: dict[str, object] = {"cmap": "viridis"}
     if levels[0] < 0 < levels[-1]:
