@@ -165,6 +165,14 @@ class Response(Block):
         "The plausible range: a value outside it is a failed run"
     )
 
+    @field_validator("measure", "reduce", mode="before")
+    @classmethod
+    def _not_a_section(cls, value: Any) -> Any:
+        """The nearest name, such as mean for membrane, would give another quantity."""
+        if str(value).lower() in set(SECTIONS) - {"min", "max"}:
+            raise ValueError(f"{value} is taken from a cut through the wall; write `section: {value}`")
+        return value
+
 
 class Liner(Block):
     surface: Word = required("The node set of the surface that the liner lies on")

@@ -25,7 +25,8 @@ TOLERANCE = 0.02  # of a cell's size: a ray this far outside it, as beside a cur
 LEAST_TRAVEL = 1e-3  # of a cell's size: a ray that crosses less of it has left it
 EXIT_STEPS = 3  # of Newton's method, from the exit of the cell's tangent map
 GLANCING = 0.25  # the cosine below which a cut leaves through a side, and not the far face
-MOST_CELLS = 10_000  # in one cut: only a broken mesh could lead round in a circle
+MOST_CELLS = 2_000  # in one cut: only a broken mesh holds it up so long
+OFF_THE_POLE = 0.02  # of the way to a collapsed cell's centre
 STATIONS = 3  # in each cell: where the cut enters it, half way, and where it leaves
 
 
@@ -65,10 +66,13 @@ def cuts_from(
     directions, on_edge = inward_normals(mesh, bodies, starts, selected)
     maps = [Mapped(mesh, cells) for cells in blocks]
     counts = [np.isin(cells.ids, cells.ids if through is None else through) for cells in blocks]
-    origins = mesh.xyz[mesh.rows(starts), : directions.shape[1]]
+    origins = _origins(mesh, maps, starts, directions)
     depth, facing, going = np.zeros(len(starts)), np.ones(len(starts)), np.arange(len(starts))
     steps: list[list[Any]] = []
-    while len(going) and len(steps) < MOST_CELLS * len(maps):
+    while len(going):
+        if len(steps) > MOST_CELLS * len(maps):
+            text = f"the cut from node {starts[going[0]]} is lost in distorted elements; narrow `nodes`"
+            raise SelectionError("nodes", text)
         x = origins + depth[:, None] * directions
         entered = _entered(maps, counts, x, directions, going)
         for k, mapped in enumerate(maps):
@@ -88,6 +92,24 @@ def cuts_from(
     )
 
 
+def _origins(mesh: Mesh, maps: Sequence[Mapped], starts: Ints, directions: Floats) -> Floats:
+    """The nodes. But ξ is undefined along a collapsed edge, so a cut at a pole starts beside it."""
+    nodes = mesh.xyz[mesh.rows(starts), : directions.shape[1]]
+    origins = nodes.copy()
+    for mapped in maps:
+        row, column = np.nonzero(np.isin(mapped.cells.nodes, starts))
+        offsets = mapped.xyz[row] - mapped.xyz[row, column, None]
+        gaps = np.abs(offsets).max(axis=2)
+        is_pole = (gaps <= 1e-9 * gaps.max(axis=1, keepdims=True, initial=0.0)).sum(axis=1) > 1
+        cut, inward = (
+            np.searchsorted(starts, mapped.cells.nodes[row, column][is_pole]),
+            offsets[is_pole].mean(axis=1),
+        )
+        aside = inward - (inward * directions[cut]).sum(axis=1, keepdims=True) * directions[cut]
+        origins[cut] = nodes[cut] + OFF_THE_POLE * aside
+    return origins
+
+
 def _entered(
     maps: Sequence[Mapped], counts: Sequence[Bools], x: Floats, directions: Floats, going: Ints
 ) -> _Segments:
@@ -97,7 +119,7 @@ def _entered(
         point, row, guess = mapped.near(x[going], 1.5 * TOLERANCE)
         xi, jacobians = mapped.inverted(row, x[going[point]], guess)
         rate = along(directions[going[point]], jacobians)
-        exact, lenient, speed = _distances(mapped, xi, rate)[1:]
+        exact, lenient, speed = _distances(mapped, xi, rate)
         is_ahead = (exact * speed > LEAST_TRAVEL) | (lenient * speed > 10 * TOLERANCE)
         kept = is_ahead & (mapped.cell.outside(xi) < 1.5 * TOLERANCE)
         score = mapped.cell.outside(xi + rate * np.abs(exact)[:, None] / 2) - TOLERANCE * counts[k][row]
@@ -108,14 +130,18 @@ def _entered(
     return _Segments(*(each[best] for each in columns))
 
 
-def _distances(mapped: Mapped, xi: Floats, rate: Floats) -> tuple[Ints, Floats, Floats, Floats]:
-    """The face by which a ray leaves, how far off it is without and with the tolerance, and cells a metre."""
+def _distances(mapped: Mapped, xi: Floats, rate: Floats) -> tuple[Floats, Floats, Floats]:
+    """The distance to the face by which a ray leaves, without and with the tolerance; and its speed in cells.
+
+    The tolerance is for faces that the ray grazes, and vanishes for the one that it meets most squarely.
+    """
     a, b = mapped.cell.planes
     closing, gaps = rate @ a.T, b - xi @ a.T
+    speed = np.abs(closing).max(axis=1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
-        lenient = np.where(closing > 0, (gaps + 2 * TOLERANCE) / closing, np.inf)
+        lenient = np.where(closing > 0, (gaps + 2 * TOLERANCE * (1 - closing / speed)) / closing, np.inf)
         chosen = np.arange(len(xi)), lenient.argmin(axis=1)
-        return chosen[1], gaps[chosen] / closing[chosen], lenient[chosen], np.abs(closing).max(axis=1)
+        return gaps[chosen] / closing[chosen], lenient[chosen], speed[:, 0]
 
 
 def _crossed(
@@ -129,12 +155,16 @@ def _crossed(
             jacobians = np.nan_to_num(jacobians)  # at the apex of a collapsed cell
             xi = xi + along(x + length[:, None] * directions - here, jacobians)
             rate = along(directions, jacobians)
-        face, exact, lenient, speed = _distances(mapped, xi, rate)
+        exact, lenient, speed = _distances(mapped, xi, rate)
         step = np.nan_to_num(np.where((length + exact) * speed > LEAST_TRAVEL, exact, lenient), posinf=0.0)
         xi, length = xi + step[:, None] * rate, length + step
     middle = mapped.inverted(row, x + length[:, None] / 2 * directions, (entry + xi) / 2)[0]
-    normals = np.einsum("pij,pj->pi", jacobians, mapped.cell.planes[0][face])
-    facing = (normals * directions).sum(axis=1) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    a, b = mapped.cell.planes
+    normals = jacobians @ a.T
+    cosines = np.einsum("pi,pif->pf", directions, normals) / np.maximum(
+        np.linalg.norm(normals, axis=1), 1e-300
+    )
+    facing = np.where(xi @ a.T > b - 2 * TOLERANCE, cosines, 0.0).max(axis=1)
     return np.stack([entry, np.where(np.isnan(middle), (entry + xi) / 2, middle), xi], axis=1), length, facing
 
 

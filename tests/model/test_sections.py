@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 import containrel
 from containrel.errors import CaseError
+from containrel.fields.cuts import cuts_from
 from containrel.fields.mesh import Cells, Mesh
 from containrel.fields.solution import Field, Record, Solution
 from containrel.model.function import Returned
@@ -99,6 +100,35 @@ def test_a_cut_counts_only_the_elements_that_it_keeps_to(start):
     found = solved(mesh_of("hexahedron20"), {"n": cut, "t": cut | {"formula": "length"}}).responses
     assert found == pytest.approx(
         {"n": c * (B - middle) + d * (1 / middle - 1 / B), "t": B - middle}, rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("kind", ["hexahedron", "hexahedron20"])
+def test_a_dome_of_collapsed_bricks_is_cut_at_its_pole_too(kind):
+    wall = cylinder(kind, (3, 8, 8))
+    x, y, z = wall.xyz.T
+    up = z * np.pi / 2 / HEIGHT
+    xyz = np.column_stack([x * np.cos(up), y * np.cos(up), np.hypot(x, y) * np.sin(up)]).round(12)
+    dome = Mesh(wall.ids, xyz, wall.cells, wall.node_sets)
+    inner = dome.node_sets["INNER"]
+    assert cuts_from(dome, dome.cells, inner, inner, None).lengths.sum(axis=1) == pytest.approx(
+        B - A, rel=0.01
+    )
+
+
+def test_damage_states_of_a_value_derived_from_a_section():
+    mesh, mean = mesh_of("quad8"), hoop_sections(1.0)["membrane"]
+    more = {
+        "constants": {"P": 1},
+        "derived": {"use": "sm / 2"},
+        "load": {"name": "P", "levels": [1, 1.1, 1.2]},
+    }
+    more["states"] = {"response": "use", "names": ["sound", "cracked"], "thresholds": [1]}
+    cut = HOOP | {"nodes": "INNER", "section": "membrane"}
+    case = case_of(lambda p, P: solution(mesh, p * P), {"sm": cut}, limit_state=None, **more)
+    rows = containrel.fragility(case).levels
+    assert [row.beta for row in rows] == pytest.approx(
+        [(2 / mean / P - 1) / 0.1 for P in (1, 1.1, 1.2)], abs=0.02
     )
 
 
@@ -215,6 +245,7 @@ def test_the_worst_instant_of_a_section():
         ({"nodes": "INNER", "through": "WALL"}, "add `section`"),
         ({"nodes": "WALL", "reduce": "integral"}, "fill a volume"),
         ({"nodes": [1, 2], "reduce": "integral"}, "no area to integrate over"),
+        ({"nodes": "INNER", "reduce": "membrane"}, "write `section: membrane`"),
         ({"reduce": "weighted_mean"}, "does not say over what"),
         ({"nodes": "INNER", "reduce": "integral", "time": "all"}, "add the instants together"),
         ({"formula": "value - fy"}, "formula.*unknown name 'fy'"),
