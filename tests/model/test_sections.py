@@ -109,8 +109,10 @@ def test_a_dome_of_collapsed_bricks_is_cut_at_its_pole_too(kind):
     x, y, z = wall.xyz.T
     up = z * np.pi / 2 / HEIGHT
     xyz = np.column_stack([x * np.cos(up), y * np.cos(up), np.hypot(x, y) * np.sin(up)]).round(12)
-    dome = Mesh(wall.ids, xyz, wall.cells, wall.node_sets)
-    inner = dome.node_sets["INNER"]
+    _, first, same = np.unique(xyz + 0.0, axis=0, return_index=True, return_inverse=True)
+    merged, [cells] = wall.ids[first][same], wall.cells
+    dome = Mesh(wall.ids, xyz, (Cells(kind, cells.ids, merged[cells.nodes - 1]),))
+    inner = np.unique(merged[wall.node_sets["INNER"] - 1])
     assert cuts_from(dome, dome.cells, inner, inner, None).lengths.sum(axis=1) == pytest.approx(
         B - A, rel=0.01
     )

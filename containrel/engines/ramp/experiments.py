@@ -147,7 +147,7 @@ class RampExperiments:
             self.unexplained = not cleared.all()
             if cleared.all():
                 return
-            centre = problem.transform.to_standard(x[least.argmin()])
+            centre = probes[least.argmin()]
             self._add(x[least <= load])
             self._scatter(0.8 * centre, 0.8, self.enough + 1)
             self._refit()
