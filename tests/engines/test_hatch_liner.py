@@ -118,7 +118,7 @@ def test_active_sampling_agrees_with_the_system_probability(context):
     found = containrel.form(hatch(), context=context)
     sampled = containrel.mc(hatch(), context=context, method="active", target_cov=0.02)
     assert sampled.interval[0] <= found.pf_system <= sampled.interval[1]
-    assert runs(sampled) <= 25
+    assert runs(sampled) <= 26  # sixteen of them are lines
 
 
 def test_all_ages_share_one_fit(context):

@@ -111,8 +111,8 @@ def test_parallel_runs_of_one_job_name_keep_apart_and_a_changed_mesh_is_noticed(
     def tops(jobs):
         with Runner(Context(jobs=jobs)) as runner:
             model = problem_of(load_case(cube), runner)
-            outputs = model.outputs(np.array([[1e11, 1e8, 1e-3], [2e11, 1e8, 1e-3]]))
-            return [model.reduced(each)["w"] for each in outputs], runner.solver_runs
+            x = np.array([[1e11, 1e8, 1e-3], [2e11, 1e8, 1e-3]])
+            return model.values(x, model.outputs(x))["w"].tolist(), runner.solver_runs
 
     assert tops(2) == (pytest.approx([1e-3, 5e-4]), 2)
     assert tops(1) == (pytest.approx([1e-3, 5e-4]), 0)

@@ -36,6 +36,7 @@ DRAWN_FROM = 2**12  # of the sample's points, whose bounds cost several times th
 SMOOTH_SCATTER, KINKED_SCATTER = 0.12, 0.45
 """In ln pf: one unseen line is taken to be this far out, since a few lines miss the skewed tail of a fit's
 error, or a whole regime past a kink. Both were set on the development seeds of the trial in `benchmarks/`."""
+SMOOTH_SHIFT = 0.04  # in β: the same for a smooth fit, where that is less, as it is below β = 2.7
 PAST_THE_KINK = 0.05  # how far beyond the fitted crossing a line's first run is, if g may be flat before it
 IMPROVED = 0.5  # a refitted surrogate that misses by under this share of the last one's starts a new tally
 SKEW = (0.9, 1.3)  # of the interval's half-width, below and above: what few lines miss mostly adds to pf
@@ -135,7 +136,7 @@ def check_probability(
         new = [(fitted.rarer, line.ratio, line.true - line.fitted) for line in lines]
         improved = refitted and pooled and _rms_shift(new) < IMPROVED * _rms_shift(pooled)
         pooled = new if improved else [*pooled, *new]
-        estimate, error = _corrected(fitted, pooled, own_error, KINKED_SCATTER if kinked else SMOOTH_SCATTER)
+        estimate, error = _corrected(fitted, pooled, own_error, kinked)
         likely = [each for each in rivals if _is_near(sample.estimate(each.g(sample.u)), estimate, error)]
         own = min([surrogate, *likely], key=lambda each: _misfit(each, lines, each is surrogate))
         if own is not surrogate:
@@ -249,15 +250,21 @@ def _misfit(surrogate: Approximation, lines: Sequence[_Line], in_use: bool) -> f
     return length(gaps) / (2 if in_use else 1)
 
 
+def _growth(fitted: Estimate, shift: float) -> float:
+    """In ln pf, if β were less by this."""
+    return float(log_ndtr(ndtri(fitted.rarer) + shift) - np.log(fitted.rarer))
+
+
 def _corrected(
-    fitted: Estimate, pooled: Sequence[tuple[float, float, float]], own_error: float, scatter: float
+    fitted: Estimate, pooled: Sequence[tuple[float, float, float]], own_error: float, kinked: bool
 ) -> tuple[Estimate, float]:
     """The estimate, and the part of its interval's half-width, in ln pf, that more lines would lessen."""
     probabilities, ratios, _ = np.array(pooled).T
     estimates, count = probabilities * ratios, len(pooled)
     mean = max(float(estimates.mean()), 1e-3 * fitted.rarer)
     # One more degree of freedom guards against a lucky few: the corrections' size, or the one expected.
-    expected = PRIOR_SHARE * (log_ndtr(ndtri(fitted.rarer) + own_error / Z95) - np.log(fitted.rarer))
+    expected = PRIOR_SHARE * _growth(fitted, own_error / Z95)
+    scatter = KINKED_SCATTER if kinked else min(SMOOTH_SCATTER, _growth(fitted, SMOOTH_SHIFT))
     prior = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2, scatter**2)
     squares = ((estimates / mean - 1) ** 2).sum() + prior
     error = float(np.hypot(np.sqrt(squares) / count, LEAST_ERROR))
