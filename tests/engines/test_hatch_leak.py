@@ -69,5 +69,5 @@ def test_both_solvers_give_the_same_leak_through_cracks(context):
         for name in ("calculix", "code_aster")
     )
     assert ours.derived["cracked"] > ours.derived["sound"]
-    assert theirs.derived["sound"] == pytest.approx(ours.derived["sound"], rel=0.02)
-    assert theirs.derived["cracked"] == pytest.approx(ours.derived["cracked"], rel=0.15)
+    assert theirs.derived["sound"] == pytest.approx(ours.derived["sound"], rel=0.005)
+    assert theirs.derived["cracked"] == pytest.approx(ours.derived["cracked"], rel=0.02)

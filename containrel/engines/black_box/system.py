@@ -14,7 +14,7 @@ from containrel.methods.black_box.response_surface_form import LocalSolution
 from containrel.methods.black_box.saddle_check import MOST_VARIABLES
 from containrel.methods.form.finite_differences import slope_of
 from containrel.methods.sampling.active_learning import refine
-from containrel.methods.sampling.line_sampling import Checked, check_probability
+from containrel.methods.sampling.line_sampling import KINKED_MISS, SMOOTH_MISS, Checked, check_probability
 from containrel.methods.sampling.quasi_monte_carlo import sample_round
 from containrel.methods.sampling.system import union_of_local_fits
 from containrel.methods.surrogates.gp_limit_state import GpLimitState
@@ -22,6 +22,7 @@ from containrel.methods.surrogates.gp_limit_state import GpLimitState
 SAMPLES = 2**15  # Sobol points: about 1 % on pf
 LEARNING_ERROR, LEARNING_RUNS = 0.05, 24  # the standard error wanted of a Gaussian process, and the most runs
 ROUGH = 0.25  # a Gaussian process with a larger error in pf is no better than the local response surfaces
+PROBED_ALL_ROUND = 2  # variables: in so few, the probes leave no room for a regime that no run has seen
 SURPRISING = 4.0  # local surfaces whose pf is this factor from that of their tangent planes are extrapolating
 
 
@@ -94,6 +95,7 @@ def checked_system(
         most_runs=(1 + smooth) * most_runs(box.dim),
         rivals=surfaces[1:],
         kinked=True,
+        unseen=SMOOTH_MISS if smooth and len(box.runs.span) <= PROBED_ALL_ROUND else KINKED_MISS,
     )
 
 

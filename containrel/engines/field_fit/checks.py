@@ -7,7 +7,7 @@ from containrel.engines.field_fit.experiments import FieldExperiments, FitReject
 from containrel.engines.system import TARGET_ERROR, most_runs, typical_error
 from containrel.errors import DivergenceError
 from containrel.methods.black_box.corners import amplitude_for, orthogonal_corners, plausible_probes, short_of
-from containrel.methods.sampling.line_sampling import Checked, check_probability
+from containrel.methods.sampling.line_sampling import KINKED_MISS, SMOOTH_MISS, Checked, check_probability
 from containrel.methods.sampling.quasi_monte_carlo import Weighted, sample_round
 from containrel.results.notes import Note, check
 
@@ -40,6 +40,7 @@ def check_system(
         most_runs=effort * most_runs(len(fitted.axes)),
         own_error=typical_error(fitted, confirmed.leading, fitted.axes),
         kinked=fitted.experiments.nonlinear,
+        unseen=KINKED_MISS if fitted.experiments.nonlinear else SMOOTH_MISS,
     )
     fitted.experiments.lines += checked.lines if checked else 0
     return checked

@@ -33,10 +33,9 @@ PLAUSIBLE = (
 )
 WIDENING = 0.5  # of the surrogate's bounds: 1.5 of its standard errors
 DRAWN_FROM = 2**12  # of the sample's points, whose bounds cost several times their g
-SMOOTH_SCATTER, KINKED_SCATTER = 0.12, 0.45
-"""In ln pf: one unseen line is taken to be this far out, since a few lines miss the skewed tail of a fit's
-error, or a whole regime past a kink. Both were set on the development seeds of the trial in `benchmarks/`."""
-SMOOTH_SHIFT = 0.04  # in β: the same for a smooth fit, where that is less, as it is below β = 2.7
+SMOOTH_MISS, KINKED_MISS = (0.12, 0.04), (0.45, 0.15)
+"""In ln pf and in β, whichever is less: one unseen line is taken to be this far out, since a few lines miss
+the skewed tail of a fit's error, or a whole regime. They were set on the trial's development seeds."""
 PAST_THE_KINK = 0.05  # how far beyond the fitted crossing a line's first run is, if g may be flat before it
 IMPROVED = 0.5  # a refitted surrogate that misses by under this share of the last one's starts a new tally
 SKEW = (0.9, 1.3)  # of the interval's half-width, below and above: what few lines miss mostly adds to pf
@@ -115,13 +114,14 @@ def check_probability(
     rivals: Sequence[Approximation] = (),
     own_error: float = 0.0,
     kinked: bool = False,
+    unseen: tuple[float, float] = SMOOTH_MISS,
 ) -> Checked | None:
     """Runs lines until the 95 % interval is within a factor exp(±`target_error`), or `most_runs` are made.
 
     The lines run along the α of the design `points`. A surrogate that predicts them worse than one of its
     `rivals` gives way to it. `own_error` is the surrogate's estimate of its error in β, at 95 %: while that
-    is large, a few good lines are not enough. Nor are they if g may be `kinked` where the surrogate is not,
-    as past a yield. None if no line crosses the surrogate's surface.
+    is large, a few good lines are not enough. Nor are they if one that is `unseen` may be far out. g may be
+    `kinked` where the surrogate is not, as past a yield. None if no line crosses the surrogate's surface.
     """
     pooled: list[tuple[float, float, float]] = []  # the surrogate's probability, its ratio and the shift
     runs, drawn, refitted = 0, 0, False
@@ -136,7 +136,7 @@ def check_probability(
         new = [(fitted.rarer, line.ratio, line.true - line.fitted) for line in lines]
         improved = refitted and pooled and _rms_shift(new) < IMPROVED * _rms_shift(pooled)
         pooled = new if improved else [*pooled, *new]
-        estimate, error = _corrected(fitted, pooled, own_error, kinked)
+        estimate, error = _corrected(fitted, pooled, own_error, unseen)
         likely = [each for each in rivals if _is_near(sample.estimate(each.g(sample.u)), estimate, error)]
         own = min([surrogate, *likely], key=lambda each: _misfit(each, lines, each is surrogate))
         if own is not surrogate:
@@ -256,7 +256,10 @@ def _growth(fitted: Estimate, shift: float) -> float:
 
 
 def _corrected(
-    fitted: Estimate, pooled: Sequence[tuple[float, float, float]], own_error: float, kinked: bool
+    fitted: Estimate,
+    pooled: Sequence[tuple[float, float, float]],
+    own_error: float,
+    unseen: tuple[float, float],
 ) -> tuple[Estimate, float]:
     """The estimate, and the part of its interval's half-width, in ln pf, that more lines would lessen."""
     probabilities, ratios, _ = np.array(pooled).T
@@ -264,13 +267,14 @@ def _corrected(
     mean = max(float(estimates.mean()), 1e-3 * fitted.rarer)
     # One more degree of freedom guards against a lucky few: the corrections' size, or the one expected.
     expected = PRIOR_SHARE * _growth(fitted, own_error / Z95)
-    scatter = KINKED_SCATTER if kinked else min(SMOOTH_SCATTER, _growth(fitted, SMOOTH_SHIFT))
-    prior = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2, scatter**2)
-    squares = ((estimates / mean - 1) ** 2).sum() + prior
-    error = float(np.hypot(np.sqrt(squares) / count, LEAST_ERROR))
+    in_pf, in_beta = unseen
+    seen = max(np.mean(np.log(np.clip(ratios, 0.05, 20)) ** 2), expected**2)
+    priors = np.array([seen, max(seen, min(in_pf, _growth(fitted, in_beta)) ** 2)])
+    squares = ((estimates / mean - 1) ** 2).sum() + priors
+    noise, error = np.hypot(np.sqrt(squares) / count, LEAST_ERROR).tolist()
     own = float(stdtrit(count, 0.975)) * error
     half = float(np.hypot(stdtrit(count, POCOCK) * error, Z95 * fitted.rarer_cov))
-    # A correction within its own error is not applied, so that a curve stays smooth.
-    best = fitted.rarer if abs(np.log(mean / fitted.rarer)) < error else mean
+    # A correction within the lines' own scatter is not applied, so that a curve stays smooth.
+    best = fitted.rarer if abs(np.log(mean / fitted.rarer)) < noise else mean
     interval = mean * np.exp(-min(SKEW[0] * half, 500.0)), mean * np.exp(min(SKEW[1] * half, 500.0))
     return with_rarer(fitted, best, float(np.hypot(error, fitted.rarer_cov)), interval), own
