@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from containrel.arrays import Floats, Ints
+from containrel.fields.isoparametric import Mapped
 from containrel.fields.mesh import Cells, Mesh
 from containrel.fields.reference import Reference, family, monomials, reference
 from containrel.fields.shapes import POWERS
-from containrel.fields.solids import nodes_of
+from containrel.fields.solids import chosen, nodes_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -181,8 +182,23 @@ def _rule(kind: str) -> Rule:
     return Rule(cell, points, np.unique(simplices, axis=0).astype(np.int64))
 
 
-def gauss_weights(mesh: Mesh, cells: Cells, xi: Floats, axisymmetric: bool) -> Floats:
-    """(cells, points) for a solver's own integration points, by moment fitting, whatever its rule is."""
+def gauss_weights(mesh: Mesh, blocks: Sequence[Cells], ids: Ints, xyz: Floats, axisymmetric: bool) -> Floats:
+    """For a solver's own integration points, each in the cell that `ids` names, whatever its rule is."""
+    weights = np.zeros(len(ids))
+    for cells in blocks:
+        first = np.searchsorted(ids, cells.ids)
+        counts = np.searchsorted(ids, cells.ids, side="right") - first
+        for count in np.unique(counts[counts > 0]):
+            alike, rows = chosen(cells, counts == count), first[counts == count, None] + np.arange(count)
+            one = Mapped(mesh, chosen(alike, np.arange(1)))
+            centre = np.tile(one.cell.centre, (count, 1))
+            xi = one.inverted(np.zeros(count, np.int64), xyz[rows[0], : one.cell.dim], centre)[0]
+            weights[rows] = _moment_fitted(mesh, alike, np.where(np.isnan(xi), centre, xi), axisymmetric)
+    return weights
+
+
+def _moment_fitted(mesh: Mesh, cells: Cells, xi: Floats, axisymmetric: bool) -> Floats:
+    """(cells, points): the weights that integrate the largest space of polynomials which the points fix."""
     rule = _rule(cells.kind)
     quadratic = next(kind for kind in POWERS if family(kind) == family(cells.kind) and kind[-1].isdigit())
     kinds = _LAGRANGE.get(quadratic, quadratic), quadratic, family(cells.kind)

@@ -9,13 +9,12 @@ from containrel.arrays import Bools, Floats, Ints
 from containrel.case.case import FieldResponse
 from containrel.fields.cuts import Cuts
 from containrel.fields.errors import SelectionError
-from containrel.fields.isoparametric import Mapped
 from containrel.fields.measures import INVARIANTS, about, adapt, coordinates, measure
 from containrel.fields.mesh import Cells
 from containrel.fields.quadrature import Quadrature, at_points, gauss_weights
 from containrel.fields.sections import LINEAR, Profiles, linear_weights
 from containrel.fields.select import Nodes, element_set, select, selected_nodes
-from containrel.fields.solids import chosen, nodes_of, solids
+from containrel.fields.solids import nodes_of, solids
 from containrel.fields.solution import Field, Instant, Solution
 from containrel.model.domains import Domains, solids_among
 from containrel.model.gauge import SIZE, XYZ, Gauge
@@ -68,11 +67,9 @@ class FieldReader:
         name, warnings = adapt(spec.measure, spec.field, field, spec.axis)
         name, values = about(spec.axis, name, field, self.solution.axes)
         self.warnings |= dict.fromkeys(warnings)
-        if (spec.section or spec.is_integral) and name not in (*INVARIANTS, "magnitude"):
-            name, values = (
-                "value",
-                measure(name, values, field.xyz)[:, None],
-            )  # it is linear, so it can come first
+        is_linear = name not in (*INVARIANTS, "magnitude")
+        if is_linear and (spec.section or spec.is_integral):  # then it can come first, and saves components
+            name, values = "value", measure(name, values, field.xyz)[:, None]
         self.gauge = replace(self.gauge, measure=None if spec.mode else name)
         return replace(field, values=values)
 
@@ -175,23 +172,7 @@ class FieldReader:
 
     def _at_integration_points(self, blocks: list[Cells]) -> Sample:
         field = self._field(elements=self.spec.elements)
-        weights, (ids, first, counts) = (
-            np.zeros(len(field.ids)),
-            np.unique(field.ids, return_index=True, return_counts=True),
-        )
-        for cells in blocks:
-            cells = chosen(cells, np.isin(cells.ids, ids))
-            for count in np.unique(counts[place := np.searchsorted(ids, cells.ids)]):
-                alike = chosen(cells, counts[place] == count)
-                rows = first[place[counts[place] == count], None] + np.arange(count)
-                mapped = Mapped(self.mesh, chosen(alike, np.arange(1)))
-                centre = np.tile(mapped.cell.centre, (count, 1))
-                xi = mapped.inverted(
-                    np.zeros(count, np.int64), field.xyz[rows[0], : mapped.cell.dim], centre
-                )[0]
-                weights[rows] = gauss_weights(
-                    self.mesh, alike, np.where(np.isnan(xi), centre, xi), self.gauge.axisymmetric
-                )
+        weights = gauss_weights(self.mesh, blocks, field.ids, field.xyz, self.gauge.axisymmetric)
         sample = Sample(
             field.values, field.ids, field.xyz, self._holds(field.xyz), False, self.mesh, self.gauge
         )

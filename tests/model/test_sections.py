@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 import containrel
 from containrel.errors import CaseError
@@ -356,3 +356,28 @@ def test_each_liner_of_a_sweep_has_the_beta_of_its_own_integral(reduce):
         assert row.converged and row.beta == pytest.approx(exact, abs=0.02)
         assert -ndtri(row.pf_system) == pytest.approx(exact, abs=0.05) or exact > 4
     assert result.converged and result.best.area == min(row.area for row in result.liners if row.beta >= 2)
+
+
+def test_a_leak_that_is_nothing_until_the_wall_cracks():
+    mesh, peak = mesh_of("hexahedron20"), hoop_sections(1.0)["max"]
+    variables = {"p": LOAD, "ft": {"distribution": "normal", "mean": 3.2, "std": 0.2}}
+    leak = HOOP | {
+        "nodes": "INNER",
+        "section": "max",
+        "formula": "max(value - ft, 0)^3",
+        "reduce": "integral",
+    }
+    case = case_of(lambda p: solution(mesh, p), {"q": leak}, variables=variables, limit_state="log(1e-3 / q)")
+    exact = (3.2 + (1e-3 / (ANGLE * HEIGHT)) ** (1 / 3) - peak) / np.hypot(0.1 * peak, 0.2)
+    result = containrel.form(case)
+    assert result.converged and result.solver_runs <= 1 + 8 and result.beta == pytest.approx(exact, abs=0.005)
+
+
+def test_samples_that_differ_only_in_a_formula_share_one_run():
+    mesh, peak = mesh_of("quad8"), hoop_sections(1.0)["max"]
+    variables = {"ft": {"distribution": "normal", "mean": peak + 0.2, "std": 0.2}}
+    over = HOOP | {"nodes": "INNER", "formula": "value - ft"}
+    result = containrel.mc(
+        case_of(lambda: solution(mesh, 1.0), {"q": over}, variables=variables, limit_state="-q")
+    )
+    assert result.solver_runs == 1 and result.interval[0] < ndtr(-1) < result.interval[1]

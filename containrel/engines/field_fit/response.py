@@ -101,9 +101,8 @@ class FittedResponse:
         if self.moving or not np.isfinite(terms).all():
             return np.array([self.within(view).reduce(terms.T, inputs) for view in views])
         weights = np.array(views, dtype=float)
-        return (
-            weights @ terms / (weights.sum(axis=1, keepdims=True) if self.reduction == "weighted_mean" else 1)
-        )
+        totals = weights @ terms
+        return totals / weights.sum(axis=1, keepdims=True) if self.reduction == "weighted_mean" else totals
 
     def bracketed(self, inputs: Floats, errors: float) -> Floats:
         """The response with every point lowered by so many standard errors, as fitted, and raised."""
@@ -131,10 +130,8 @@ class FittedResponse:
         return replace(self, offset=self.points.interpolate(values) - self._tensors(inputs)[0])
 
     def chunks(self, inputs: Floats) -> list[Floats]:
-        return np.array_split(
-            inputs,
-            min(len(inputs) * len(self) * max(self.data.shape[2] // 6, 1) // CHUNK + 1, max(len(inputs), 1)),
-        )
+        tensors = len(inputs) * len(self) * max(self.data.shape[2] // 6, 1)
+        return np.array_split(inputs, min(tensors // CHUNK + 1, max(len(inputs), 1)))
 
     def leading(self, inputs: Floats, count: int) -> Ints:
         """The points that come nearest to deciding the reduction, for one row of inputs."""
@@ -186,11 +183,9 @@ class FittedResponse:
         return np.abs(terms) if self.reduction == "absmax" else terms
 
     def _geometry(self, inputs: Floats) -> Floats:
-        return (
-            np.tensordot(self._kriging(self.moving, inputs), self.geometry, 1)
-            if self.moving
-            else self.geometry[0]
-        )
+        if self.moving is None:
+            return self.geometry[0]
+        return np.tensordot(self._kriging(self.moving, inputs), self.geometry, 1)
 
     @staticmethod
     def _kriging(fit: Fit, inputs: Floats) -> Floats:
