@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import containrel
+from benchmarks.trial.attempt import attempt
 
 DATA = Path(__file__).parents[1] / "data" / "answers"
 
@@ -54,6 +55,22 @@ def test_the_interval_holds_the_true_probability(context, name):
     assert covers((low, high), known) and high < 1.7 * low
     assert "system_checked" in codes(result) and "regimes_probed" not in codes(result)
     assert ("noisy" in codes(result)) == (name == "bb-beam-noisy")
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        pytest.param("yield", 1024, id="a mode between two others"),
+        pytest.param("yield", 1023, id="a response that is flat while safe"),
+        pytest.param("yield", 1022, id="kinks far out that are not noise"),
+        pytest.param("noisy", 1022, id="noise that the origin hides"),
+        pytest.param("ramp", 2012, id="a fit that is noisy in its last digits"),
+    ],
+)
+def test_problems_of_the_trial_that_mislead(tmp_path, family, seed):
+    row = attempt(family, seed, tmp_path)
+    assert row["converged"] and row["beta"] == pytest.approx(row["truth"]["beta"], abs=0.03)
+    assert covers(row["interval"], row["truth"]) and row["interval"][1] < 12 * row["interval"][0]
 
 
 def test_the_cov_of_active_sampling_holds_the_error_of_the_fit(context):

@@ -195,7 +195,7 @@ def _confirmation(point: DesignPoint) -> Note:
 def _searched(modes: ModeSearch) -> Note:
     places = [f"on a sphere of {modes.radius:g} standard deviations"] * bool(modes.radius)
     corners = f"at corners of an orthogonal design (each variable up to {modes.amplitude:g} deviations out)"
-    places += [corners] * bool(modes.amplitude)
+    places += [corners] * bool(modes.amplitude) + ["between near modes"] * bool(modes.bisectors)
     learning = f", and at {modes.learning_runs} where a Gaussian process was least sure of g"
     text = (
         f"To look for nearer modes the solver was run at {modes.probes} points {' and '.join(places)}"

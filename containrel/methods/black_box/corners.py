@@ -13,7 +13,7 @@ from scipy.linalg import hadamard
 
 from containrel.arrays import Floats, LimitState
 from containrel.methods.black_box.probes import MIN_SHARE_OF_MEDIAN
-from containrel.methods.form.design_point import DesignPoint, unit
+from containrel.methods.form.design_point import DesignPoint, length, unit
 from containrel.probability import Nataf
 
 BEYOND = 0.75  # the amplitude over β: a plane farther than this has under 7 % of pf at β = 3
@@ -49,8 +49,8 @@ def between(points: Sequence[DesignPoint], most: int) -> Floats:
     beta = min(point.beta for point in points)
     probes: list[Floats] = []
     for a, b in combinations([point for point in points if point.beta < beta + BEYOND], 2):
-        if (cosine := float(np.sqrt(max(1 + a.alpha @ b.alpha, 0.0) / 2))) > 0.5:  # within 120° of each other
-            radius = min(beta + BEYOND, float(np.minimum(a.beta, b.beta)) / cosine - CLEARANCE / 2)
+        if (cosine := length(a.alpha + b.alpha) / 2) > 0.5:  # they are within 120° of each other
+            radius = min(beta + BEYOND, min(a.beta, b.beta) / cosine - CLEARANCE / 2)
             probes.append(max(radius, beta - GRID / 4) * unit(a.alpha + b.alpha))
     return np.reshape(probes[:most], (-1, len(points[0].u)))
 

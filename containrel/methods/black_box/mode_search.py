@@ -52,6 +52,7 @@ class ModeSearch:
     radius: float  # of the sphere that was probed, and
     amplitude: float  # of the corners; 0 for none
     probes: int
+    bisectors: int  # of those probes
     searches: int
     learning_runs: int
     loose_end: str  # why the nearest point found may not be the nearest; empty if there is no such sign
@@ -87,7 +88,7 @@ class _ModeSearcher:
         self.distant: list[LocalSolution] = []  # rough places of modes too far out to matter
         self.radius = self.amplitude = 0.0
         self.last_run = len(box.runs) + RUNS_PER_VARIABLE * (len(box.runs.span) + 2)
-        self.searches = self.fruitless = self.learning_runs = 0
+        self.searches = self.fruitless = self.learning_runs = self.bisectors = 0
 
     @property
     def beta(self) -> float:
@@ -116,7 +117,7 @@ class _ModeSearcher:
         return self.outcome()
 
     def outcome(self) -> ModeSearch:
-        counts = len(self.probes), self.searches, self.learning_runs
+        counts = len(self.probes), self.bisectors, self.searches, self.learning_runs
         return ModeSearch(self.found, self.radius, self.amplitude, *counts, self._loose_end())
 
     def follow_failed_runs(self) -> None:
@@ -153,7 +154,7 @@ class _ModeSearcher:
         """Where two modes act together, as when two bars yield, a third may be nearer than either."""
         if self.found and self.h.sign > 0:
             probes = between([mode.point for mode in self.found], MAX_BISECTORS)
-            self.probes = np.vstack([self.probes, probes])
+            self.probes, self.bisectors = np.vstack([self.probes, probes]), len(probes)
             for probe in probes[self.h(probes) <= 0] if len(probes) else ():
                 beyond = any(probe @ mode.point.alpha > mode.point.beta for mode in self.found)
                 if self.may_search and not beyond:
