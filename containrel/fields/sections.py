@@ -1,7 +1,7 @@
 """What design codes take from a cut through a wall: the stress linearised along it, and its resultants.
 
-The linearisation is that of the ASME Boiler and Pressure Vessel Code, section VIII-2, annex 5-A: the
-straight line with the same force and moment as the true distribution, component by component.
+This is the stress linearisation of pressure vessel design: the straight line with the same force and moment
+as the true distribution, component by component.
 """
 
 from collections.abc import Callable
