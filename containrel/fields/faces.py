@@ -4,6 +4,7 @@ import numpy as np
 
 from containrel.arrays import Floats, Ints
 from containrel.fields.mesh import Cells, Mesh
+from containrel.fields.reference import family
 
 # For each shape, in VTK's numbering: its corners' count, its edges in the order of their middle
 # nodes, and its faces.
@@ -38,7 +39,7 @@ def triangles_within(mesh: Mesh, nodes: Ints) -> Ints:
 
 def _faces_within(cells: Cells, nodes: Ints) -> list[tuple[list[int], list[int]]]:
     """The corner nodes and the middle nodes of each such face of these cells."""
-    shape = _SHAPES.get(cells.kind.rstrip("0123456789"))
+    shape = _SHAPES.get(family(cells.kind))
     if shape is None:
         return []
     count, edges, faces = shape

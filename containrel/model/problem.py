@@ -239,9 +239,11 @@ class Problem:
         runs = np.fromiter(map(id, rows), np.int64, len(rows))
         order = np.argsort(runs, kind="stable")
         for points in np.split(order, np.flatnonzero(np.diff(runs[order])) + 1) if len(rows) else ():
-            for name, response in self.responses.items() if (row := rows[points[0]]) else ():
+            if not (row := rows[points[0]]):
+                continue
+            for name, response in self.responses.items():
                 given = {each: np.broadcast_to(values[each], len(rows))[points] for each in response.given}
-                columns[name][points] = settled(row[name], given) if row else UNDEFINED
+                columns[name][points] = settled(row[name], given)
         return columns
 
     def _among(self, names: frozenset[str]) -> Bools:

@@ -19,7 +19,6 @@ from containrel.solvers.calculix.materials import SECTIONS
 from containrel.solvers.calculix.targets import elements_named
 from containrel.solvers.files import to_number
 
-_CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "wedge": 6, "hexahedron": 8}
 _SIMPLEX_AXES = {"triangle": 2, "tetra": 3, "wedge": 2}
 _GAUSS_POINTS = {r"(C3D8|C..4|S4)R": 1, r"C3D8I?|(C..|S)4|(C3D20|C..8|S8)R": 2}
 """Along each axis, as the solver integrates. The others get a finer rule than the solver's."""
@@ -124,7 +123,9 @@ def _cell_rule(element_type: str, kind: str) -> _Rule:
 def _face_rule(element_type: str, kind: str, face: str) -> _Rule:
     """Its directions are such that their cross product (with z, for an edge) points into the element."""
     natural = NODES[kind]
-    origin, *others = natural[[k for k in face_nodes(element_type, kind, face) if k < _CORNERS[family(kind)]]]
+    origin, *others = natural[
+        [k for k in face_nodes(element_type, kind, face) if k < len(NODES[family(kind)])]
+    ]
     edges = np.array(sorted((each - origin for each in others), key=lambda each: each @ each)[:2])
     points, weights = _gauss(element_type, len(edges), 2 * (len(others) == 2))
     rule = _rule(kind, origin + points @ edges, weights, edges)

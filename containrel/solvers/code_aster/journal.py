@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from containrel.solvers.code_aster.source import Source, called, number
+from containrel.solvers.code_aster.source import Source, called, signed_number
 
 Keywords = Mapping[str, Any]
 
@@ -154,7 +154,7 @@ def _value(node: ast.expr) -> Any:
     if isinstance(node, ast.Constant):
         return node.value
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return (size := number(node.operand)) and -size
+        return signed_number(node)
     if isinstance(node, ast.Name):
         return Name(node.id)
     if isinstance(node, ast.Tuple | ast.List):

@@ -58,6 +58,13 @@ class Source:
         return text
 
 
+def signed_number(node: ast.expr) -> float | None:
+    """A literal, which may have a minus sign."""
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        return (size := number(node.operand)) and -size
+    return number(node)
+
+
 def number(node: ast.expr) -> float | None:
     """The value of a number, or of a product or quotient of numbers such as 210e3 * 1e6."""
     if isinstance(node, ast.Constant) and type(node.value) in (int, float):

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterator, Mapping
 
-from containrel.solvers.code_aster.source import Edit, Source, called, keyword, number, words
+from containrel.solvers.code_aster.source import Edit, Source, called, keyword, signed_number, words
 from containrel.solvers.code_aster.starter_loads import parts_of
 from containrel.solvers.inspection import FILM, TEMPERATURE, Survey, placeholder
 
@@ -20,7 +20,7 @@ def vary_heat(found: Survey, scripts: Mapping[str, Source]) -> Iterator[tuple[st
         done: set[ast.expr] = set()
         for kind, part, pair in _values(found, script, source):
             node, key = _behind_constant(source, pair.value), str(pair.arg)
-            place, value = f"{script}, line {node.lineno}", _signed(source.resolved(node))
+            place, value = f"{script}, line {node.lineno}", signed_number(source.resolved(node))
             group = _group(source, part)
             meaning = f"{key} of {kind}{f' on {group}' if group else ''}"
             if node in done or (value == 0 and key in _FILMS | _FLUXES):
@@ -64,12 +64,6 @@ def _behind_constant(source: Source, node: ast.expr) -> ast.expr:
     if isinstance(made, ast.Call) and called(made) == "DEFI_CONSTANTE":
         return keyword(made, "VALE") or node
     return node
-
-
-def _signed(node: ast.expr) -> float | None:
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return (size := number(node.operand)) and -size
-    return number(node)
 
 
 def _is_arithmetic(node: ast.expr) -> bool:
