@@ -43,7 +43,7 @@ def hatch(folder):
         start = time.process_time()
         found = containrel.update(case, context=containrel.Context(store=folder / "store"), **options)
         own = time.process_time() - start
-        print(f"{title}: {found.solver_runs} new runs, and {own:.0f} s of our own", *found.warnings)
+        print(f"{title}: new runs {found.runs_by_mesh}, and {own:.0f} s of our own", *found.warnings)
         for row in found.rows or [found]:
             low, high = row.interval
             print(

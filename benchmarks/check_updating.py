@@ -6,6 +6,7 @@ Seeds below 100 are for development.
 import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,6 +19,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from benchmarks.check_answers import seeds
 from benchmarks.trial.attempt import staged
 from benchmarks.trial.families import generate
+from benchmarks.trial.guides import ERRORS, LINEAR, with_guide
 from benchmarks.trial.updates import observed, updated_truth
 from tests.studies.updating_problems import FRAME_AS_BLACK_BOX, PROBLEMS, band_holds
 
@@ -31,8 +33,9 @@ def exact(name, seed):
     return containrel.update(containrel.case_from(case), context=containrel.Context(seed=seed)), pf, 0.0
 
 
-def made_up(family, seed):
+def made_up(family, seed, guide=None):
     problem, rng = generate(family, seed), np.random.default_rng(seed)
+    problem = with_guide(problem, guide, seed)[0] if guide else problem
     problem.case["observations"], log_likelihood = observed(problem, rng)
     pf, cov = updated_truth(problem, log_likelihood, rng)
     if not cov < USABLE:
@@ -49,7 +52,8 @@ def row(task):
     result, pf, cov = found
     low, high = result.interval if result.converged else (np.nan, np.nan)
     is_covered = low <= pf * (1 + 1.96 * cov) and pf * (1 - 1.96 * cov) <= high
-    return seed, result.converged, (result.pf or np.nan) / pf - 1, is_covered, high / low, result.solver_runs
+    runs = result.runs_by_mesh["main"]
+    return seed, result.converged, (result.pf or np.nan) / pf - 1, is_covered, high / low, runs
 
 
 def report(pool, work, names, numbers, verbose):
@@ -70,7 +74,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=("exact", "models", "bands"))
     parser.add_argument("--seeds", type=seeds, default="100:200", metavar="A:B")
-    parser.add_argument("--only", nargs="+", choices=(*EXACT, *FAMILIES))
+    parser.add_argument("--only", nargs="+", choices=dict.fromkeys((*EXACT, *FAMILIES, *LINEAR)))
+    parser.add_argument("--guide", choices=ERRORS, help="for `models`: with such a coarse mesh")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="a line for every study")
     options = parser.parse_args()
@@ -79,7 +84,8 @@ def main():
             held = np.array(list(pool.map(band_holds, options.seeds)))
             print(f"In {len(held)} studies, each variable's 90 % band held the truth in {held.mean(axis=0)}")
         else:
-            work, names = (exact, EXACT) if options.part == "exact" else (made_up, FAMILIES)
+            models = partial(made_up, guide=options.guide), LINEAR if options.guide else FAMILIES
+            work, names = (exact, EXACT) if options.part == "exact" else models
             report(pool, work, options.only or names, options.seeds, options.verbose)
 
 

@@ -64,6 +64,8 @@ model:
     shrinkage_factor: shrinkage
     relaxation_factor: relaxation
     mesh_density: 1
+meshes:
+  coarse: {model.parameters.mesh_density: 0.4}    # guides the fit, and spares runs of the mesh above
 liner: {surface: INTRADOS, s0: 8.7, z0: 41.5}
 responses:
   # Each is in kg/s. The top 3 m are left out, since the support at the cut bends the wall there.

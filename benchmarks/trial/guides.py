@@ -13,7 +13,8 @@ ERRORS = {"good": (0.04, 0.03), "poor": (0.2, 0.15), "wrong": (0.04, 0.03)}
 """The scatter of each place's value, and of each input's effect on it, as shares."""
 FAULTS = ("ignores", "reverses", "swaps", "hides", "flattens", "bends", "scales")
 VIEWS = 3  # of the model through distorted inputs; each place of the twin is its own blend of them
-GUIDED = ("truss", "girder", "frame", "yield", "contact")
+LINEAR = ("truss", "girder", "frame")
+GUIDED = (*LINEAR, "yield", "contact")
 
 
 def with_guide(problem, quality, seed):

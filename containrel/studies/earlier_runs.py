@@ -1,7 +1,7 @@
 """The runs that earlier studies of the same model chose, so that new data cost few more."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -9,12 +9,13 @@ from pydantic import TypeAdapter, ValidationError
 from containrel.engines.emulation.base import Run
 from containrel.errors import CaseError
 from containrel.model import Problem
-from containrel.model.conditions import Variants
+from containrel.model.conditions import At, Variants
 from containrel.model.simulator import DeckSimulator
 from containrel.runs.notebook import Notebook, digest
 
-Listed = Sequence[Sequence[tuple[Mapping[str, float], Sequence[float]]]]
-"""Batches of runs as plain data: each run's condition, and its point of standard normal space."""
+Entry = tuple[At, Sequence[float]] | tuple[At, Sequence[float], Literal["coarse"]]
+"""A run as plain data: its condition, its point of standard normal space, and its mesh if that is a guide."""
+Listed = Sequence[Sequence[Entry]]
 
 MOST_BATCHES, MOST_QUESTIONS = 60, 40  # the latest, that are kept
 _MODEL = ("variables", "correlation", "constants", "derived", "model")
@@ -62,10 +63,19 @@ class EarlierRuns:
 
 def as_runs(problem: Problem, batches: Listed) -> list[list[Run]]:
     known = {*problem.case.constants, *problem.case.variables}
-    if not all(len(u) == problem.dim and at.keys() <= known for batch in batches for at, u in batch):
+    if not all(len(u) == problem.dim and at.keys() <= known for batch in batches for at, u, *_ in batch):
         raise CaseError("`runs` are those of another case; leave them out")
-    return [[Run(at, np.array(u, dtype=float)) for at, u in batch] for batch in batches if batch]
+    return [
+        [Run(at, np.array(u, dtype=float), bool(mesh)) for at, u, *mesh in batch]
+        for batch in batches
+        if batch
+    ]
 
 
 def as_listed(batches: Sequence[Sequence[Run]]) -> Listed:
-    return [[(dict(run.at), run.u.tolist()) for run in batch] for batch in batches]
+    return [list(map(_entry, batch)) for batch in batches]
+
+
+def _entry(run: Run) -> Entry:
+    at, u = dict(run.at), run.u.tolist()
+    return (at, u, "coarse") if run.on_guide else (at, u)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -155,15 +156,12 @@ class Sampling:
     def _learnt(self, runs: Listed | None) -> Emulation:
         problem, variants = self.problem, self.evidence.variants
         responses = self.evidence.responses.union(*(each.responses for each in self.rows[0].values()))
+        guided = not self.question.wilks  # whose runs leave a guide little to spare, and would each be paired
+        emulated = partial(Emulation, variants, responses, whole=True, guided=guided)
         if runs is not None:
-            return Emulation(variants, responses, as_runs(problem, runs), whole=True)
+            return emulated(as_runs(problem, runs))
         has_data = bool(problem.case.observations)
-        emulation = Emulation(
-            variants,
-            responses,
-            EarlierRuns(problem, None).inherited(variants) if has_data else [],
-            whole=True,
-        )
+        emulation = emulated(EarlierRuns(problem, None).inherited(variants) if has_data else [])
         if not emulation.emulator.is_fitted:
             return emulation
         if has_data:
@@ -178,7 +176,7 @@ class Sampling:
             for at in ats:
                 variants(at).observe(u)  # all at once, for as many cores as there are
             for batch in in_batches([Run(ats[i % len(ats)], each) for i, each in enumerate(u[:WILKS_TESTS])]):
-                emulation.run(batch)
+                emulation.run(batch, as_test=True)
         quantities = [each for row in learnt for each in row.values()]
         learn(emulation, quantities, population, self.question.levels, problem.rng().spawn(1)[0])
         return emulation

@@ -96,6 +96,7 @@ def method(emulator: Emulator, population: Population, wilks: WilksRule | None) 
         yield check(
             "fit_tested", text + " A regime that no run came near would be missed." * emulator.is_local
         )
+    yield from emulator.notes
     if wilks:
         text = f"Wilks' bounds are the extremes of {wilks.runs} independent runs of the model itself."
         yield check("sampled", text)

@@ -130,3 +130,4 @@ def _method(learner: Learner, samples: int) -> Iterator[Note]:
             "that the answer rests on. The interval includes the error that they showed."
         )
         yield check("fit_tested", text + " A mode that no run came near would be missed." * emulator.is_local)
+        yield from emulator.notes

@@ -121,6 +121,23 @@ def test_a_replay_reads_no_mesh_from_outside_its_archive(cli, wall, context, tmp
     assert outcome.status == 2 and "not among the archive's inputs" in outcome.err
 
 
+@pytest.mark.parametrize("study", [containrel.sample, containrel.update])
+def test_a_sample_and_an_update_are_guided_and_replayed(wall, tmp_path, study):
+    reading = {"observations": [{"quantity": "tension", "value": 0.3, "error": 0.15}]}
+    found, alone = (
+        study(containrel.load_case(wall, reading | more), context=containrel.Context(store=tmp_path / name))
+        for name, more in (("guided", {}), ("alone", {"meshes": None}))
+    )
+    assert found.converged and found.runs_by_mesh["main"] < alone.solver_runs
+    if study is containrel.update:
+        assert found.beta == pytest.approx(alone.beta, abs=0.03)
+    else:
+        own, other = (each.quantities["tension"] for each in (found, alone))
+        assert (own.mean, own.std) == pytest.approx((other.mean, other.std), abs=0.04 * other.std)
+    containrel.write_archive(found, tmp_path / "a.zip", containrel.Context(store=tmp_path / "guided"))
+    assert containrel.replay(tmp_path / "a.zip").provenance["replay"]["matches"]
+
+
 def test_the_best_liner_is_checked(wall, context):
     case = containrel.load_case(wall)
     swept = containrel.sweep_liner(case, context=context, s0=[1.8, 2.2], z0=[2.6], mesh_check=True)

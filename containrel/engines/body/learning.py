@@ -27,20 +27,21 @@ def learn(
 ) -> None:
     """Runs until every quantity is within tolerance, and still is after a batch that was drawn at random."""
     quantities = [each for each in quantities if each.responses]
-    earlier, is_tested = emulation.emulator.tests, False
+    earlier, is_tested = max(emulation.emulator.spent, 0), False
     while quantities and (emulator := emulation.emulator).is_fitted:
         base, each = MOST_TESTS[emulator.is_local]
         variables = int(emulator.variants.problem.paid.sum()) + len(quantities[0].conditions.ats[0])
-        if (left := earlier + min(base + each * variables, MOST_OF_ALL) - emulator.tests) <= 0:
+        left = earlier + min(base + each * variables, MOST_OF_ALL) - emulator.spent
+        if left <= 0 and emulator.tests >= FEWEST_TESTS:
             return
         sketch = emulator.sketch()
         spreads = [Spread(emulator, sketch, quantity, population, levels) for quantity in quantities]
         will_do = all((each.misfits <= TOLERANCE * each.scale).all() for each in spreads)
         if will_do and is_tested and emulator.tests >= FEWEST_TESTS:
             return
-        count = min(max(BATCH, emulator.tests // 8), left)
+        count = min(max(BATCH, emulator.spent // 8), max(left, FEWEST_TESTS - emulator.tests))
         is_tested = will_do or left <= count
-        emulation.run(_chosen(spreads, count, rng if is_tested else None))
+        emulation.run(_chosen(spreads, count, rng if is_tested else None), as_test=is_tested)
 
 
 def in_batches(runs: Sequence[Run]) -> Iterator[Sequence[Run]]:

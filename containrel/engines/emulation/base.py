@@ -10,6 +10,7 @@ from containrel.arrays import Floats
 from containrel.model.conditions import At, Conditions, Variants
 from containrel.model.problem import Formula, Values, least
 from containrel.model.ramp import RampProblem
+from containrel.results.notes import Note
 
 NUMBERS_AT_ONCE = 2**17  # points times conditions: few enough to stay in the processor's cache
 
@@ -18,6 +19,8 @@ NUMBERS_AT_ONCE = 2**17  # points times conditions: few enough to stay in the pr
 class Run:
     at: At
     u: Floats
+    on_guide: bool = False
+    """It is made on the coarse mesh alone, and left out if there is none to guide."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,8 @@ class Emulator(ABC):
         self.variants = variants
         self.tests = 0
         """The runs that it predicted before they were made."""
+        self.notes: tuple[Note, ...] = ()
+        """What became of a coarse mesh."""
 
     def predict(self, quantity: Quantity, u: Floats) -> Floats:
         parts = []
@@ -110,6 +115,10 @@ class Emulator(ABC):
     def learn(self, batches: Sequence[Sequence[Run]]) -> None:  # noqa: B027
         """Runs the solver. Each batch is predicted, as a test, before it joins the fit."""
 
+    def placed(self, run: Run) -> Run:
+        """On the mesh where it lessens the error most."""
+        return run
+
     def sketch(self) -> "Emulator":
         """A quicker and rougher one, which will do to find where to sample."""
         return self
@@ -118,6 +127,11 @@ class Emulator(ABC):
     def basis(self) -> str:
         """For a sentence about what was fitted."""
         return ""
+
+    @property
+    def spent(self) -> int:
+        """What counts against a study's budget of tests."""
+        return self.tests
 
     @property
     def is_local(self) -> bool:

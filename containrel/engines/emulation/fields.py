@@ -1,7 +1,7 @@
 """The fit of a linear analysis's whole fields, over the numbers that reach its deck under any condition."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -13,7 +13,7 @@ from containrel.engines.field_fit.limit_state import FittedLimitState
 from containrel.engines.field_fit.response import FittedResponse
 from containrel.engines.field_fit.thinning import thinned
 from containrel.model.conditions import Conditions, Variants
-from containrel.model.problem import Values
+from containrel.model.problem import Problem, Values
 
 SNAPSHOTS, WIDEST = 256, 2.5  # points that a sketch agrees at, and their widest scatter round the runs
 
@@ -21,9 +21,9 @@ SNAPSHOTS, WIDEST = 256, 2.5  # points that a sketch agrees at, and their widest
 class FieldEmulator(Emulator):
     """Raises FitRejected if the analysis is nonlinear, or its mesh changes."""
 
-    def __init__(self, variants: Variants) -> None:
+    def __init__(self, variants: Variants, experiments: FieldExperiments) -> None:
         super().__init__(variants)
-        self._experiments = FieldExperiments(variants.problem)
+        self._experiments, self.notes = experiments, experiments.notes
         problems = list(variants.made.values())
         origin = np.zeros((1, variants.problem.dim))
         decks = np.vstack([self._experiments.inputs_at(problem, origin) for problem in problems])
@@ -43,11 +43,17 @@ class FieldEmulator(Emulator):
     def learn(self, batches: Sequence[Sequence[Run]]) -> None:
         for batch in batches:
             self._centres += [run.u for run in batch]
-            for at, runs in groupby(batch, lambda run: run.at):
-                problem, u = self.variants(at), np.array([run.u for run in runs])
-                found = self._experiments.check(problem, u)
-                self._fitted.under(problem).tested(u, found)
+            self._learn_batch(batch)
         self._refit()
+
+    def _learn_batch(self, batch: Sequence[Run]) -> None:
+        for problem, u in self._grouped(batch):
+            found = self._experiments.check(problem, u)
+            self._fitted.under(problem).tested(u, found)
+
+    def _grouped(self, batch: Iterable[Run]) -> Iterator[tuple[Problem, Floats]]:
+        for at, runs in groupby(batch, lambda run: run.at):
+            yield self.variants(at), np.array([run.u for run in runs])
 
     def sketch(self) -> "FieldEmulator":
         twin = copy.copy(self)

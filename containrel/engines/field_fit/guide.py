@@ -146,9 +146,7 @@ class GuidedExperiments(FieldExperiments):
         """The same mesh with no guide. The runs made so far are the first tests of its fit."""
         own = FieldExperiments(problem)
         own.nonlinear, own._paid = self.nonlinear, self._paid
-        text = f"the coarse mesh was dropped as a guide, and more runs were made on the case's own: {why}"
-        if self.paired:
-            own.notes = (NOT_COARSER if isinstance(why, NotCoarser) else Note("guide_dropped", text),)
+        own.notes = (why_dropped(why),) * self.paired
         own.tests_in_hand = [u for u, _ in self.checked(problem)]
         return own
 
@@ -162,6 +160,11 @@ class GuidedExperiments(FieldExperiments):
     def _add(self, row: Floats, outputs: Outputs) -> None:
         super()._add(row, outputs)
         self._guided = {}
+
+
+def why_dropped(why: FitRejected) -> Note:
+    text = f"the coarse mesh was dropped as a guide, and more runs were made on the case's own: {why}"
+    return NOT_COARSER if isinstance(why, NotCoarser) else Note("guide_dropped", text)
 
 
 def worst_direction(tests: int, unexplored: int) -> float:

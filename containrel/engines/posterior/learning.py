@@ -29,7 +29,7 @@ class Learner:
 
     def __init__(self, evidence: Evidence, emulation: Emulation) -> None:
         self.evidence, self._emulation, self.batches = evidence, emulation, emulation.batches
-        self._earlier = self.emulator.tests
+        self._earlier = max(self.emulator.spent, 0)
         self._is_probed, self._is_tested, self._pressed = bool(self.batches), False, 0
 
     @property
@@ -44,7 +44,7 @@ class Learner:
         now, is_fresh, rng = self.assessed(), True, self.evidence.problem.rng().spawn(1)[0]
         while self.emulator.is_fitted and ((batch := self._next_batch(now, rng)) or not is_fresh):
             if batch:
-                self._emulation.run(batch)
+                self._emulation.run(batch, as_test=self._will_do(now))
             is_fresh = not batch or not now.regions.posterior.reached or self._is_due_afresh
             now = (
                 self.assessed()
@@ -53,17 +53,23 @@ class Learner:
             )
         return now
 
-    def _next_batch(self, now: Assessment, rng: Generator) -> list[Run]:
+    @property
+    def _usual(self) -> int:
         base, each = USUAL_TESTS[self.emulator.is_local]
-        tests, usual = self.emulator.tests, base + each * int(self.evidence.problem.paid.sum())
-        if tests >= self._earlier + MOST_TESTS * usual or self._pressed > 1:
+        return base + each * int(self.evidence.problem.paid.sum())
+
+    def _will_do(self, now: Assessment) -> bool:
+        return now.is_good or (self.emulator.spent >= self._usual and not now.is_poor)
+
+    def _next_batch(self, now: Assessment, rng: Generator) -> list[Run]:
+        if self.emulator.spent >= self._earlier + MOST_TESTS * self._usual or self._pressed > 1:
             return []
-        will_do = now.is_good or (tests >= usual and not now.is_poor)
+        will_do = self._will_do(now)
         if will_do and self.emulator.is_local and not self._is_probed:
             self._is_probed = True
             if batch := list(filter(self._can_run, self._new(corners(now)))):
                 return batch
-        if will_do and self._is_tested and tests >= FEWEST_TESTS:
+        if will_do and self._is_tested and self.emulator.tests >= FEWEST_TESTS:
             return []
         self._is_tested |= will_do
         self._pressed = self._pressed + 1 if self._is_pressed_out(now) else 0

@@ -72,14 +72,24 @@ class CoKriging:
 
     def misses(self) -> Floats:
         """Fields whose squares sum to the gap's variance, by maximum likelihood, for a deviation of 1."""
-        tests = self.tests or [0]
-        found = np.tensordot((self._whitening @ self._gaps)[tests], self.values, 1) / np.sqrt(len(tests))
-        slopes = np.tensordot(self.weights(self._steps) - self.weights(self.runs.inputs[:1]), self.values, 1)
+        found, slopes = self._innovations(), self._slopes()
         missed, moved = (np.sqrt((each**2).sum(axis=(0, 2))) for each in (found, slopes))
         moves = moved > 1e-3 * moved.max()
         shares = np.divide(missed, moved, out=np.full_like(missed, np.inf), where=moves)
         least = TYPICAL_SHARE * np.median(shares[moves]) if moves.any() else 0.0
         return np.concatenate([found, np.sqrt(np.maximum(least**2 - shares**2, 0))[:, None] * slopes])
+
+    @property
+    def slope_error(self) -> float:
+        """The gap's size over that of the slopes, both taken over the whole field."""
+        return float(np.linalg.norm(self._innovations()) / (np.linalg.norm(self._slopes()) + 1e-300))
+
+    def _innovations(self) -> Floats:
+        tests = self.tests or [0]
+        return np.tensordot((self._whitening @ self._gaps)[tests], self.values, 1) / np.sqrt(len(tests))
+
+    def _slopes(self) -> Floats:
+        return np.tensordot(self.weights(self._steps) - self.weights(self.runs.inputs[:1]), self.values, 1)
 
     def _features(self, inputs: Floats) -> tuple[Floats, Floats]:
         return self.guide.weights(inputs), self.runs.standardised(inputs, self.powers)
