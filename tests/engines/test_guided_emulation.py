@@ -1,5 +1,7 @@
 """`sample` and `update` with coarse meshes that are good and plainly wrong, against closed forms."""
 
+from inspect import Parameter, Signature
+
 import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
@@ -112,3 +114,42 @@ def test_the_coarse_mesh_alone_learns_what_both_share():
 
 def test_wilks_runs_are_not_repeated_on_a_guide():
     assert sampled(GOOD, wilks="95/95").runs_by_mesh["coarse"] == 0
+
+
+def aged(rate, bend=0.0):
+    """Its two constants add to the first place, and scale the slope of `a`."""
+
+    def model(a, b, c, d, e, f, load, age):
+        u = np.array([a, b, c, d, e, f])
+        return fields(stress=CENTRE + SLOPES @ u + load + rate * age + bend * age * a)
+
+    return model
+
+
+@pytest.mark.parametrize(("rate", "bend"), [(0.02, 0.0), (0.0, 0.01)])
+def test_a_guide_that_is_exact_but_for_a_constant_misleads_no_row(rate, bend):
+    made = case(aged(rate, bend), aged(0.0), responses=FIRST, constants={"load": 0.0, "age": 0.0})
+    over = {"load": [0.0, 1.0, 2.0, 3.0, 4.0], "age": [0.0, 10.0, 20.0]}
+    for row in containrel.sample(made, over=over).rows:
+        slopes = SLOPES[0] + bend * row.at["age"] * np.eye(6)[0]
+        assert_normal(row, MEAN + row.at["load"] + rate * row.at["age"], np.linalg.norm(slopes))
+
+
+@pytest.mark.parametrize("effect", [0.0, 2.0])
+def test_the_cases_own_mesh_is_run_toward_every_condition(effect):
+    """The guide is exact but for the last condition. The 16 readings are worth the one `READING`."""
+    names, effects, seen = [f"c{i}" for i in range(16)], effect * np.eye(16)[-1], []
+
+    def main(a, **conditions):
+        seen.append([conditions[name] for name in names])
+        return fields(stress=MEAN + STD * a + effects @ seen[-1])
+
+    main.__signature__ = Signature([Parameter(name, Parameter.KEYWORD_ONLY) for name in ["a", *names]])
+    readings = [
+        READING | {"value": READING["value"] + shift, "error": 4 * READING["error"], "at": {name: 1}}
+        for name, shift in zip(names, effects.tolist(), strict=True)
+    ]
+    constants = dict.fromkeys(names, 0.0)
+    made = case(main, lambda a: fields(stress=MEAN + STD * a), constants=constants, observations=readings)
+    assert_conjugate(containrel.update(made))
+    assert np.any(seen, axis=0).all()

@@ -64,4 +64,4 @@ def _chosen(spreads: Sequence[Spread], count: int, rng: Generator | None) -> Ite
         for other in made:
             worth = worth * -np.expm1(-(((u - other) / APART) ** 2).sum(axis=1))
         made.append(u[worth.argmax()])
-        yield Run(spread.quantity.conditions.ats[0], made[-1])
+        yield Run(spread.quantity.conditions.ats[0], made[-1], purpose=spread.quantity)

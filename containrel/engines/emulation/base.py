@@ -21,6 +21,8 @@ class Run:
     u: Floats
     on_guide: bool = False
     """It is made on the coarse mesh alone, and left out if there is none to guide."""
+    purpose: "Quantity | None" = None
+    """What it was chosen to tell of."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,11 +30,16 @@ class FieldEmulator(Emulator):
         distances = np.abs(
             (decks - np.median(decks, axis=0)) / np.maximum(np.ptp(decks, axis=0), 1e-300)
         ).sum(axis=1)
-        for i in np.argsort(-distances, kind="stable"):  # slopes are taken between the farthest conditions
-            self._experiments.cover(problems[i])
+        self._cover([problems[i] for i in np.argsort(-distances, kind="stable")])
+        self._anchors = len(self._experiments.checks)
         self._centres = [origin[0]] * 4
         self._thinned: dict[tuple[Conditions, str], FittedResponse] | None = None
         self._refit()
+
+    def _cover(self, problems: Sequence[Problem]) -> None:
+        """The farthest conditions come first, so that slopes are taken between them."""
+        for problem in problems:
+            self._experiments.cover(problem)
 
     @property
     def basis(self) -> str:
@@ -76,7 +81,7 @@ class FieldEmulator(Emulator):
         if self._experiments.nonlinear:
             raise FitRejected("the analysis is nonlinear")
         self._fitted = FittedLimitState(self._experiments, self.variants.problem)
-        self.tests = len(self._experiments.checks)
+        self.tests = len(self._experiments.checks) - self._anchors
 
     def responses(self, quantity: Quantity, u: Floats, values: Values) -> dict[str, Floats]:
         inputs = self._inputs(quantity, u, values)

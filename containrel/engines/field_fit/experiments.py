@@ -148,18 +148,22 @@ class FieldExperiments:
         problem.runner.journal.used("field_fit")
         u = self._stencil(problem)
         rows = self.inputs_at(problem, u)
+        new = self.widening(rows)
+        for row, outputs in zip(rows[new], self.solve(problem, u[new]), strict=True):
+            self._add(row, outputs)
+        while self.tests_in_hand:
+            self.check(problem, self.tests_in_hand.pop(0)[None])
+            self.probes += 1
+
+    def widening(self, rows: Floats) -> list[int]:
+        """Those of these decks toward which neither the runs so far nor an earlier one gives a slope."""
         spread = self._spread(np.vstack([*self._rows, rows]))
         z = np.vstack([*self._rows, rows])[:, spread > 0] / spread[spread > 0]
         kept = list(range(len(self._rows))) or [0]
         for i in range(len(kept), len(z)):
             if _distance_to_span(z[i] - z[0], z[kept] - z[0]) > NEW:
                 kept.append(i)
-        new = [i - len(self._rows) for i in kept[len(self._rows) :]]
-        for row, outputs in zip(rows[new], self.solve(problem, u[new]), strict=True):
-            self._add(row, outputs)
-        while self.tests_in_hand:
-            self.check(problem, self.tests_in_hand.pop(0)[None])
-            self.probes += 1
+        return [i - len(self._rows) for i in kept[len(self._rows) :]]
 
     def check(self, problem: Problem, u: Floats) -> list[Outputs]:
         """Runs the solver at these points, notes how far off the fit was, and refits."""

@@ -33,7 +33,8 @@ def most_telling(now: Assessment, rng: Generator, as_test: bool) -> Iterator[Run
         left[regions == regions[i]] *= 0.8  # one run tells of every quantity
         row = rng.choice(len(doubt.u), p=doubt.stakes / doubt.stakes.sum())
         ties = rng.random(doubt.errors.shape[1]) * 1e-12
-        yield Run(doubt.quantity.conditions.ats[int((doubt.errors[row] + ties).argmax())], doubt.u[row])
+        at = doubt.quantity.conditions.ats[int((doubt.errors[row] + ties).argmax())]
+        yield Run(at, doubt.u[row], purpose=doubt.quantity)
 
 
 def corners(now: Assessment) -> Iterator[Run]:

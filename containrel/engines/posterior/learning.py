@@ -4,6 +4,7 @@ The responses are fitted, not the likelihood, since they are smooth and do not c
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -84,7 +85,7 @@ class Learner:
         """Drawn within reach, less those that have been made."""
         made = [run for batch in self.batches for run in batch]
         count = len(made)
-        for run in (Run(each.at, self._within_reach(each.u[None])[0]) for each in runs):
+        for run in (replace(each, u=self._within_reach(each.u[None])[0]) for each in runs):
             made += [run] * all(other.at != run.at or np.abs(other.u - run.u).max() > 1e-6 for other in made)
         return made[count:]
 
