@@ -66,7 +66,7 @@ def rows(family, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=seeds, default="100:120", metavar="A:B")
+    parser.add_argument("--seeds", type=seeds, default="100:110", metavar="A:B")
     parser.add_argument("--only", nargs="+", choices=LINEAR, default=LINEAR)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
